@@ -18,6 +18,7 @@ import dessim
 
 LIMIT = 3.5
 TIMINGS = {"netlogo": "fyfam", "event": "event"}
+VARIANTS = {"2013-june-pulse-2cm": ("2013-june-pulse", {"tadpole_min_depth": 0.02})}
 
 
 def reference_runs(shared: Path) -> pl.DataFrame:
@@ -26,10 +27,11 @@ def reference_runs(shared: Path) -> pl.DataFrame:
 
 def our_runs(shared: Path, site: dessim.Site, timing: str, case: str, seeds: int) -> pl.DataFrame:
     folder = shared / "data" / "sandy-bar"
+    case, changes = VARIANTS.get(case, (case, {}))
     named = list((shared / "data").glob(f"*/{case}.csv"))
     river = dessim.read_hydrograph(named[0] if named else next(folder.glob("*TimeSeries*")))
     start = datetime(river.start.year if named else int(case), 4, 1)
-    parameters = dessim.read_parameters(folder)
+    parameters = dessim.read_parameters(folder).replace(**changes)
     rows = []
     for seed in range(1, seeds + 1):
         outcome = dessim.frog.simulate(

@@ -1,4 +1,4 @@
-"""Checks studies at Sandy Bar: what pairing gains, that ramps converge, and the paper's results.
+"""Checks studies at Sandy Bar: what pairing gains, what resolution does, and the paper's results.
 
 python tools/validate_studies.py [--replicates 40] [--shared ../shared]
 """
@@ -15,7 +15,6 @@ from dessim.study.comparison import t_quantile
 
 YEARS = range(2009, 2014)
 JUNE = {"start": "2013-06-15 07:00", "peak": 20}
-RAMPED = {"start": "2013-06-15 06:00", "hours": 4}
 
 
 def sandy_bar(shared: Path, replicates: int, **settings) -> dessim.Scenario:
@@ -30,12 +29,6 @@ def interval_widths(baseline: dessim.Scenario) -> tuple[float, float]:
     variance = study.runs.group_by("case").agg(pl.var("froglets"))["froglets"].sum()
     n = baseline.replicates
     return row["high"] - row["low"], 2 * t_quantile(2 * n - 2) * (variance / n) ** 0.5
-
-
-def mean_froglets(baseline: dessim.Scenario, **pulse) -> list[float]:
-    """For each value of the one argument that is a list."""
-    study = dessim.Study(baseline, sweep={"pulse": {**JUNE, **RAMPED, **pulse}}).run()
-    return study.comparison.filter(measure="froglets")["mean"].to_list()[1:]
 
 
 def as_in_the_paper(shared: Path, replicates: int) -> dessim.StudyResult:
@@ -66,18 +59,6 @@ def main() -> None:
 
     paired, unpaired = interval_widths(baseline)
     print(f"The June pulse's interval is {paired:,.0f} froglets wide paired, {unpaired:,.0f} not.")
-    minutes, starts = [15, 5, 1], [f"2013-06-15 {hour:02}:00" for hour in range(0, 24, 2)]
-    for title, pulse in (
-        ("2 h ramps at 15, 5, 1 min", {"ramp_hours": 2, "step_minutes": minutes}),
-        ("12 h ramps at 15, 5, 1 min", {"ramp_hours": 12, "step_minutes": minutes}),
-        ("12 h ramps from 07:00", {"ramp_hours": 12, "step_minutes": minutes, **JUNE}),
-        ("12 h ramps by start", {"ramp_hours": 12, "start": starts}),
-        ("no ramps, 10 h, by start", {"hours": 10, "start": starts}),
-        ("from 06:00, 07:20", {"ramp_hours": 2, "start": ["2013-06-15 06:00", "2013-06-15 07:20"]}),
-    ):
-        means = mean_froglets(baseline, **pulse)
-        listed = "; ".join(f"{mean:,.0f}" for mean in means)
-        print(f"{title}: {listed} (the most is {max(means) / min(means) - 1:.1%} above the least)")
     smooth = dessim.Study(baseline, sweep={"interpolate_minutes": [60, 15]}).run()
     print(
         "Daily, hourly, 15 min:",

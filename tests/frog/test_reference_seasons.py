@@ -14,6 +14,7 @@ import dessim
         ("netlogo", "2013-rows-repeated"),
         ("event", "2012"),
         ("event", "2013-june-pulse"),
+        ("event", "2013-june-pulse-2cm"),
         ("event", "mf-american-2015-hourly"),
         ("event", "nf-american-2015-15min"),
     ],

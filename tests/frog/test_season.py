@@ -52,6 +52,25 @@ def test_a_pulse_changes_nothing_before_its_model_day(seed, minute, timing):
     assert_frame_equal(*(log.filter(pl.col("time") < day(minute // 1440)) for log in logs))
 
 
+@given(seeds, st.integers(10 * 86400, 60 * 86400), st.sampled_from([0.3, 0.97, 1.2, 5]))
+def test_changing_the_flow_from_an_instant_on_changes_only_the_losses_that_it_cuts_short(
+    seed, second, factor
+):
+    river, instant = rough_river(seed, temperatures=(15, 28)), day(seconds=second)
+    rows = river.to_polars()
+    times = pl.concat([rows["time"], pl.Series([instant])]).unique().sort()
+    scale = pl.when(pl.col("time") < instant).then(1).otherwise(factor)
+    later = times.to_frame().join_asof(rows, on="time").with_columns(pl.col("flow") * scale)
+    is_cut_short = (pl.col("time") == day(seconds=second - 1)) & pl.col("event").str.contains(
+        "died"
+    )
+    logs = [
+        simulate(SITE, r, seed=seed, parameters=FEW).events
+        for r in (river, dessim.Hydrograph(*later))
+    ]
+    assert_frame_equal(*(log.filter(pl.col("time") < instant, ~is_cut_short) for log in logs))
+
+
 @given(seeds, st.sampled_from(["event", "fyfam"]), st.sampled_from(["temperature", "drawn"]))
 def test_every_egg_is_accounted_for_at_every_step(seed, timing, rule):
     parameters = FEW.replace(
@@ -68,9 +87,12 @@ def test_every_egg_is_accounted_for_at_every_step(seed, timing, rule):
     assert summary.select(pl.col(pl.Int64).min()).min_horizontal().item() >= 0
 
 
-def test_looking_at_a_season_does_not_change_it():
+@pytest.mark.parametrize("timing", ["event", "fyfam"])
+@pytest.mark.parametrize("rule", ["temperature", "drawn"])
+def test_looking_at_a_season_does_not_change_it(timing, rule):
     river = rough_river(3, temperatures=(15, 25))
-    season = Season(SITE, river, parameters=FEW)
+    parameters = FEW.replace(tadpole_development=rule, tadpole_devel_days_mean=20)
+    season = Season(SITE, river, timing=timing, parameters=parameters)
     for hours in range(0, 1500, 17):
         season.advance(day(hours=hours))
         so_far = season.events
@@ -80,7 +102,15 @@ def test_looking_at_a_season_does_not_change_it():
         )
         assert season.tadpoles["count"].sum() == born - gone
     assert born > 0
-    assert_frame_equal(season.finish().events, simulate(SITE, river, parameters=FEW).events)
+    unwatched = simulate(SITE, river, timing=timing, parameters=parameters)
+    assert_frame_equal(season.finish().events, unwatched.events)
+
+
+def test_a_log_that_outgrows_its_buffer_loses_no_event():
+    flickering = {0: 10} | {3 + minute / 1440: 1 + minute % 2 for minute in range(1440)}
+    site = site_of({1: [0, 0], 5: [0, 0], 10: [0, 0.5]})
+    outcome = season_of(site, river_of(flickering | {4: 10}), num_breeders=50).finish().outcome
+    assert (outcome["eggs_desiccated"], outcome["froglets"]) == (50 * 900, 50 * 100)
 
 
 def test_a_season_shows_its_water_and_cannot_go_back():
@@ -156,6 +186,12 @@ def test_what_bears_on_a_result_is_warned_of(river, timing, warning):
 def test_a_start_outside_the_series_is_refused_with_its_dates(start):
     with pytest.raises(dessim.InputError, match=r"outside the series.*2020-04-01.*2020-12-07"):
         simulate(POND, river_of(), start=start)
+
+
+def test_a_negative_velocity_after_the_last_animal_has_gone_is_no_error():
+    site = site_of({1: [0, 0], 5: [0, 0], 10: [0, 1]}, {1: 0.1, 10: 0.05})
+    outcome = season_of(site, river_of({0: 10, 3: 1, 8: 30})).finish().outcome
+    assert outcome["eggs_desiccated"] == 1000
 
 
 def test_a_negative_velocity_stops_the_season_for_good():

@@ -22,9 +22,14 @@ def cells_at(season, moment):
     return dict(season.tadpoles.group_by("cell").sum().select("cell", "count").rows())
 
 
-def wobble(*minutes):
-    """Flow changes at those minutes of day 9."""
-    return river_of({0: 10} | {9 + m / 1440: 11 + i for i, m in enumerate(minutes)})
+def changing(**flows):
+    """10 m³/s, then changes at minutes of day 9, given as m70=11."""
+    return river_of({0: 10} | {9 + int(m[1:]) / 1440: flow for m, flow in flows.items()})
+
+
+def cells_by_minute(season, *minutes):
+    """Where the batch is just after each of those minutes of day 9."""
+    return [cell for m in minutes for cell in cells_at(season, day(9, minutes=m, seconds=1))]
 
 
 @both_timings
@@ -53,77 +58,63 @@ def test_a_wide_reach_on_a_still_pond_loses_no_one():
     assert len(found) > 800
 
 
-def test_a_batch_looks_at_a_flow_change_only_if_one_of_its_hour_marks_has_passed():
-    season = hatching(SLOWING, wobble(70, 85, 100, 115, 130))
-    found = [cells_at(season, day(9, minutes=m)) for m in (69, 71, 116, 131)]
-    assert found == [{3: 1000}, {4: 1000}, {4: 1000}, {5: 1000}]
+def test_a_change_of_flow_is_answered_at_the_next_mark_and_restarts_the_day():
+    season = hatching(SLOWING, changing(m70=11))
+    assert cells_by_minute(season, 119, 120, 1440, 1559, 1560) == [3, 4, 4, 4, 5]
 
 
-def test_tadpoles_look_an_hour_after_a_ramp_ends():
-    season = hatching(SLOWING, wobble(70, 85))
-    found = [cells_at(season, day(9, minutes=m)) for m in (144, 146, 1400)]
-    assert found == [{4: 1000}, {5: 1000}, {5: 1000}]
+def test_marks_count_from_the_hatching_and_not_from_midnight():
+    season = hatching(SLOWING, changing(m100=11), eggs_min_devel_days=7 + 25 / 1440)
+    assert cells_by_minute(season, 25, 144, 145, 1440, 1584, 1585) == [3, 3, 4, 4, 4, 5]
 
 
-@pytest.mark.parametrize(("minute", "cells"), [(110, [4, 5]), (125, [5, 5])])
-def test_a_jump_soon_after_another_moves_a_batch_once_when_due_or_an_hour_later(minute, cells):
-    season = hatching(SLOWING, river_of({0: 10, 9 + 90 / 1440: 20, 9 + minute / 1440: 10}))
-    found = [cells_at(season, day(9, minutes=m)) for m in (minute + 1, 1400)]
-    assert found == [{cell: 1000} for cell in cells]
-
-
-@pytest.mark.parametrize("minutes", [(1365, 1380), (1425, 1440, 1455)])
-def test_a_ramp_near_the_start_of_a_model_day_adds_no_second_move_then(minutes):
-    season = hatching(SLOWING, wobble(*minutes))
-    [before], [after] = (cells_at(season, day(10, seconds=s)) for s in (0, 1))
-    assert after == before + 1
-
-
-def test_at_a_flow_change_a_tadpole_already_in_a_best_cell_stays():
-    season = hatching(steady_site([0] + [1] * 6), wobble(120, 240))
-    before = cells_at(season, day(9, minutes=1))
-    assert cells_at(season, day(9.9)) == before
-    assert set(cells_at(season, day(10.1))) == {2, 3, 4}
-
-
-def test_a_dry_group_escapes_at_once_but_only_once_an_hour():
-    depth = {
-        flow: [0] + [float(cell + flow >= 12) for cell in range(2, 9)] for flow in range(6, 12)
-    }
-    site = site_of(depth, np.linspace(0.01, 0.1, 8))
-    # It is due at minute 61, when the flow is still enough. Then the edge retreats twice.
-    river = river_of({0: 10, 9 + 61 / 1440: 10.5, 9 + 70 / 1440: 9, 9 + 80 / 1440: 8})
-    season = hatching(site, river, tadpole_desiccation_survival=1)
-    found = [cells_at(season, day(9, minutes=m)) for m in (69, 71, 81, 141)]
-    assert found == [{2: 1000}, {3: 1000}, {3: 1000}, {4: 1000}]
-
-
-@pytest.mark.parametrize(("minutes", "cell"), [(1, 3), (10, 3), (60, 1)])
-def test_on_a_ramp_a_group_escapes_to_what_is_best_as_its_cell_dries(minutes, cell):
-    # Cell 2 dries at 9 m³/s. Then cell 3 is the slower neighbour, but by 8 m³/s cell 1 is.
-    depth = {flow: [[1, float(flow > 9), 1], [0, 0, 0]] for flow in range(7, 13)}
-    velocity = {8: [0.1, 0, 0.2], 9: [0.2, 0, 0.1], 10: [0.2, 0, 0.1], 12: [0.2, 0, 0.1]}
-    site = site_of(depth, velocity, suitable=[0, 1, 0])
-    fall = {9 + (125 + m) / 1440: 10 - m / 5 for m in range(0, 11, minutes)} if minutes < 60 else {}
-    river = river_of({0: 11} | fall | {9 + 135 / 1440: 8})
-    assert cells_at(hatching(site, river, tadpole_desiccation_survival=1), day(9.5)) == {cell: 1000}
+def test_the_daily_look_waits_for_a_mark():
+    season = hatching(SLOWING, tadpole_move_interval=5)
+    assert cells_by_minute(season, 1499, 1500) == [3, 4]
 
 
 @pytest.mark.parametrize(
-    ("flows", "ramps"),
+    ("flows", "cue", "looks"),
     [
-        ({600: 20, 630: 10}, {}),  # a short pulse
-        ({1410: 20}, {}),  # a jump just before midnight
-        ({600: 10.1, 601: 20}, {}),  # a jump just after a small change
-        ({600: 11, 615: 12, 630: 13}, {600: 10, 615: 11, 630: 12}),
-        ({600: 11, 660: 12}, {}),  # hourly rows act as in FYFAM
+        ({"m30": 10.5}, 0.05, 0),
+        ({"m30": 10.51}, 0.05, 1),
+        ({"m30": 9.52}, 0.05, 1),  # 10 is over 5% more than this, though this is under 5% less
+        ({"m30": 10.3, "m90": 10.6, "m150": 10.9}, 0.05, 1),  # small changes add up
+        ({"m10": 20, "m50": 10}, 0.05, 0),  # over before the mark
+        ({"m30": 10.01}, 0, 1),
     ],
 )
-def test_only_like_steps_under_an_hour_apart_make_a_ramp(flows, ramps):
-    river = river_of({0: 10} | {minute / 1440: flow for minute, flow in flows.items()})
-    passages = season_of(POND, river)._reach.timing.passages
-    first_flows = {second // 60: flow for second, (_, flow) in passages.items()}
-    assert {minute: flow for minute, flow in first_flows.items() if flow != flows[minute]} == ramps
+def test_only_a_change_beyond_the_cue_since_the_last_look_makes_a_batch_look(flows, cue, looks):
+    season = hatching(SLOWING, changing(**flows), tadpole_flow_cue=cue)
+    assert cells_by_minute(season, 1400) == [3 + looks]
+
+
+def test_a_dry_group_moves_at_its_next_mark_and_that_is_not_the_batchs_look():
+    depth = {flow: [0, float(flow > 9.9), 1, 1, 1] for flow in (1, 9.9, 10, 11)}
+    site = site_of(depth, [0, 0.01, 0.1, 0.05, 0.02])
+    season = hatching(site, changing(m70=9.8))
+    assert cells_by_minute(season, 119, 120, 1439, 1440) == [2, 3, 3, 4]
+    assert season.finish().outcome["tadpoles_desiccated"] == 0  # cell 3 was always in reach
+
+
+@both_timings
+@pytest.mark.parametrize(("least", "cell"), [(0, 1), (0.02, 3), (0.03, 2), (0.9, 2)])
+def test_a_look_passes_over_shallow_cells_or_else_takes_the_deepest(timing, least, cell):
+    site = steady_site([[0.01, 0.5, 0.02], [0, 0, 0]], [0.01, 0.1, 0.05], suitable=[0, 1, 0])
+    assert cells_at(hatching(site, None, timing, tadpole_min_depth=least), day(9.5)) == {cell: 1000}
+
+
+def test_in_fyfam_timing_tadpoles_look_at_every_row_and_at_no_other_time():
+    season = hatching(SLOWING, changing(m1450=10, m1460=10), "fyfam")
+    assert cells_by_minute(season, 1449, 1450, 1460, 2879, 2880) == [4, 5, 6, 6, 7]
+
+
+def test_a_loss_is_stamped_within_the_flow_that_caused_it():
+    site = site_of({1: [0, 1], 100: [0, 1]}, {1: 0.0, 10: 0.0, 20: 1.0})
+    scour = {"tadpole_scouring_v09": 0.9, "tadpole_scouring_v01": 1}
+    result = hatching(site, changing(m615=20, m675=10), **scour).finish()
+    assert is_near_binomial(result.outcome["froglets"], 1000, 0.1 ** (1 / 24))
+    assert all(day(9, minutes=615) <= t < day(9, minutes=675) for t in times(result, "died-scour"))
 
 
 @both_timings
@@ -175,6 +166,17 @@ def test_version_1_draws_each_tadpoles_duration_whatever_the_temperature():
     assert np.all(days % 1 == 0)
     assert days.mean() == pytest.approx(65, abs=4 * 4 / 100)
     assert days.std() == pytest.approx((16 + 1 / 12) ** 0.5, abs=4 * 4 / 20_000**0.5)
+
+
+def test_version_1_durations_have_no_bearing_on_survival():
+    # A tenth are lost each day, so each day's froglets are its share of the normal times 0.9^days.
+    scour = {"tadpole_scouring_v09": 0.1, "tadpole_scouring_v01": 0.3}
+    drawn = {"tadpole_devel_days_mean": 5, "tadpole_devel_days_sd": 1}
+    season = hatching(POND, num_breeders=20, tadpole_development="drawn", **scour, **drawn)
+    emerged = season.finish().events.filter(event="metamorphosed")
+    for days, share in ((4, 0.2417), (5, 0.3829), (6, 0.2417)):
+        found = emerged.filter(time=day(9 + days))["count"].sum()
+        assert is_near_binomial(found, 20_000, share * 0.9**days)
 
 
 @pytest.mark.parametrize(("rate", "days"), [(0.7, 0), (0.5, 0.5), (0.3, 1)])

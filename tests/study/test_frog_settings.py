@@ -66,20 +66,6 @@ def test_a_table_changes_a_pulses_ramp_but_cannot_give_two_pulses_one_start(base
         baseline.replace(pulse=[PULSE, PULSE]).replace(pulse={"start": "2013-07-01"})
 
 
-@pytest.mark.parametrize(
-    ("change", "warning"),
-    [
-        ({"start": "2013-06-15"}, "start of a model day"),
-        ({"start": "2013-06-15 22:00"}, "start of a model day"),
-        ({"ramp_hours": 3, "step_minutes": 60}, "abrupt steps"),
-        ({"ramp_hours": 3}, None),
-    ],
-)
-def test_a_pulse_that_leans_on_the_assumed_moves_is_warned_of(baseline, change, warning):
-    warnings = baseline.replace(pulse=PULSE | change).run().warnings
-    assert [warning in text for text in warnings] == [True] * bool(warning)
-
-
 def test_sweeps_take_arrays_and_hold_a_list_of_weekdays(baseline):
     dates = pd.date_range("2013-06-01 07:00", periods=2)
     for starts in (dates, dates.to_numpy().astype("datetime64[ns]")):

@@ -27,6 +27,12 @@ class Clock(simpy.Environment):
         self.schedule(event, phase, delay)  # type: ignore[arg-type]
         return event
 
+    def run_before(self, second: int) -> None:
+        """Run everything that comes before a second, and move on to it."""
+        while self._queue and self._queue[0][0] < second:
+            self.step()
+        self._now = second
+
     def stop(self) -> None:
         """Drop the processes still waiting, so that a run's memory is freed as soon as it is."""
         for *_, event in self._queue:

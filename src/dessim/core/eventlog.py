@@ -1,6 +1,6 @@
 """The one record of what happened in a run."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -36,14 +36,35 @@ class EventLog:
         self.length = 0
 
     def add(self, second: int, kind: int, id: int, parent: int, cell: int, count: int) -> None:
-        self.reserve(1)[self.length] = (second, kind, id, parent, cell, count)
+        if self.length == len(self._rows):
+            self._grow()
+        self._rows[self.length] = (second, kind, id, parent, cell, count)
         self.length += 1
 
-    def reserve(self, rows: int) -> Rows:
-        """The buffer, with room for a block. Whoever writes from `length` on then moves it."""
-        if self.length + rows > len(self._rows):
-            self._rows = with_room(self._rows, self.length + rows, self.length)
-        return self._rows
+    def fill(self, kernel: Callable[..., tuple[int, bool]], *arguments: Any) -> None:
+        """Let a kernel write events. Its last two arguments are the buffer and the log's length.
+
+        It returns the new length and whether it has finished. If it has not, it ran out of room,
+        and is called again with more.
+        """
+        while True:
+            self.length, finished = kernel(*arguments, self._rows, self.length)
+            if finished:
+                return
+            self._grow()
+
+    def sort(self) -> None:
+        """By second, kind and id, for a model that works some events out after the fact."""
+        rows = self._rows[: self.length]
+        rows[:] = rows[np.lexsort((rows[:, 2], rows[:, 0] * len(self._events) + rows[:, 1]))]
+
+    @property
+    def last_second(self) -> int:
+        """Of the latest event; -1 if there is none."""
+        return int(self._rows[: self.length, 0].max(initial=-1))
+
+    def _grow(self) -> None:
+        self._rows = with_room(self._rows, len(self._rows) + 1, self.length)
 
     def frame(self, start: datetime, places: pl.DataFrame | None = None) -> pl.DataFrame:
         """The log so far. A row's cell is its index in `places`, a frame of cell, x and y."""

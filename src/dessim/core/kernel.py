@@ -78,7 +78,7 @@ def _checksum(path: str) -> int:
 def write_event(
     rows: Rows, length: int, second: int, kind: int, id: int, parent: int, cell: int, count: int
 ) -> int:
-    """`EventLog.add` for kernels, into the buffer from `reserve`. Returns the new length."""
+    """`EventLog.add` for kernels, into the buffer from `fill`. Returns the new length."""
     rows[length, 0], rows[length, 1], rows[length, 2] = second, kind, id
     rows[length, 3], rows[length, 4], rows[length, 5] = parent, cell, count
     return length + 1

@@ -31,7 +31,7 @@ def breeder_life(reach: Reach, breeders: "Breeders", breeder: Breeder) -> Proces
     while not (timing.is_warm(clock.second) and breeders.go_to_margin(breeder)):
         yield clock.at(timing.ready_again_at(clock.second, breeders.fresh_reluctance), READINESS)
     while True:
-        previous_turn, previous_flow = clock.second, reach.flow
+        previous_turn, previous_flow = clock.second, reach.water.flow
         turn = timing.next_turn(previous_turn)
         yield clock.at(turn, BREEDER_HABITAT + breeders.queue_place())
         egg_cell = breeders.take_turn(breeder, previous_flow, (turn - previous_turn) / DAY)
@@ -70,7 +70,9 @@ class Breeders:
 
     def go_to_margin(self, breeder: Breeder) -> bool:
         """Get ready, if there is room anywhere at the water's edge (§2.7.2)."""
-        cell, depth_cell = arrive(self._tables, self._habitat, self._reach.flow, breeder.index)
+        cell, depth_cell = arrive(
+            self._tables, self._habitat, self._reach.water.flow, breeder.index
+        )
         if cell != NONE:
             breeder.cell, breeder.depth_cell, breeder.ready = cell, depth_cell, True
             self._record(READIED, breeder)
@@ -78,7 +80,7 @@ class Breeders:
 
     def take_turn(self, breeder: Breeder, previous_flow: float, step_days: float) -> int:
         """Select habitat. Returns the cell to lay in, if the water is steady and one suits eggs."""
-        known = (self._reach.flow, previous_flow, step_days)
+        known = (self._reach.water.flow, previous_flow, step_days)
         if known != self._water[:3]:
             self._water = Water(*known, self._water.serial + 1)
         breeder.cell, breeder.depth_cell, egg_cell = take_turn(

@@ -41,8 +41,8 @@ def _beyond_table(reach: Reach, end: int) -> Iterator[str]:
 
 
 def _not_daily(reach: Reach, end: int) -> Iterator[str]:
-    steps = reach.timing.steps
-    if reach.timing.whole_rows and any(s.end - s.start != DAY for s in steps if s.start < end):
+    edges = reach.timing.day_edges
+    if reach.timing.whole_rows and np.any(np.diff(edges)[edges[:-1] < end] != DAY):
         yield (
             "The rows are not daily. In fyfam timing frogs act once a row, so the result depends "
             "on how the rows are written. Event timing does not."

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dessim.core.clock import Process
+from dessim.core.clock import NEVER, Process
 from dessim.core.eventlog import Rows
-from dessim.core.kernel import kernel, write_event
+from dessim.core.kernel import inner, kernel, write_event
 from dessim.core.times import DAY
 from dessim.frog.development import Development
 from dessim.frog.events import (
@@ -18,10 +18,11 @@ from dessim.frog.events import (
     MASS_EMPTIED,
     MASS_SCOURED,
 )
-from dessim.frog.reach import EGG_SURVIVAL, HATCHING, Reach
+from dessim.frog.reach import HATCHING, Reach
 from dessim.frog.scour import ScourCurve, scour_hazard
 from dessim.frog.tadpoles import Tadpoles
-from dessim.river.hydraulics import bracket, depth_of, velocity_of
+from dessim.frog.water import History, Step, step_of
+from dessim.river.hydraulics import depth_of, velocity_of
 from dessim.river.tables import Tables
 
 _ROUNDING = 1e-9  # eggs: a tenth of 1,500 is 150, whatever the last bit says
@@ -35,6 +36,7 @@ _MASS = np.dtype(
         ("part_egg", "f8"),  # what rounding left over, so that it does not compound
         ("endurance", "f8"),  # the summed scour hazard that it can still take
         ("exposed_until", "i8"),
+        ("step", "i8"),  # the one that `exposed_until` lies in
         ("velocity_factor", "f8"),
     ]
 )
@@ -50,13 +52,6 @@ def egg_mass_life(reach: Reach, masses: "EggMasses", mass: int) -> Process:
         masses.hatch(mass, reach.parameters.eggs_hatching_rate * (turn - clock.second) / DAY)
 
 
-def egg_survival(reach: Reach, masses: "EggMasses") -> Process:
-    for step in reach.timing.steps:
-        yield reach.clock.at(reach.timing.survival_time(step), EGG_SURVIVAL)
-        if masses.alive:
-            masses.expose(masses.laid, until=step.end)
-
-
 class _Dangers(NamedTuple):
     elevation: float
     desiccation_survival: float
@@ -65,7 +60,10 @@ class _Dangers(NamedTuple):
 
 
 class EggMasses:
-    """Every mass laid so far. One without eggs is gone."""
+    """Every mass laid so far. One without eggs is gone.
+
+    A mass is taken through the water's history only when it hatches or someone asks about it.
+    """
 
     def __init__(self, reach: Reach, tadpoles: Tadpoles) -> None:
         parameters = reach.parameters
@@ -87,9 +85,7 @@ class EggMasses:
             parameters.eggs_min_devel_days,
         )
         self.laid = self._room[:0]
-        self.alive = 0
         self._eggs = self._room["eggs"]
-        reach.clock.process(egg_survival(reach, self))
 
     def eggs(self, mass: int) -> int:
         return int(self._eggs[mass])
@@ -98,17 +94,14 @@ class EggMasses:
         reach, mass = self._reach, len(self.laid)
         id, parent = len(self._room) + breeder + 1, breeder + 1
         shelter = reach.parameters.velocity_shelter_factor if reach.site._has_shelter[cell] else 1
-        now = reach.clock.second
-        self._room[mass] = (id, parent, cell, eggs, 0, self._endurance[breeder], now, shelter)
+        now, step, endurance = reach.clock.second, reach.water.step, self._endurance[breeder]
+        self._room[mass] = (id, parent, cell, eggs, 0, endurance, now, step, shelter)
         self.laid = self._room[: mass + 1]
-        self.alive += 1
         reach.record(MASS_CREATED, id, parent, cell, eggs)
         reach.clock.process(egg_mass_life(reach, self, mass))
 
     def hatch(self, mass: int, share: float) -> None:
-        if not self.eggs(mass):
-            return
-        self.expose(self._room[mass : mass + 1], until=self._reach.clock.second)
+        self._expose(self._room[mass : mass + 1], self._reach.water.history(), up_to_now=True)
         id, parent, cell, eggs, *_ = self._room[mass].item()
         if not eggs:
             return
@@ -116,56 +109,70 @@ class EggMasses:
         self._eggs[mass] -= hatching
         self._tadpoles.hatch(parent, cell, hatching)
         if hatching == eggs:
-            self.alive -= 1
             self._reach.record(MASS_EMPTIED, id, parent, cell, 0)
 
-    def expose(self, masses: NDArray[Any], until: int) -> None:
-        """Settle the survival of some masses under the present flow."""
-        reach, log = self._reach, self._reach.log
-        log.length, lost = _expose(
-            *(reach.site._tables, self._dangers, masses, reach.flow),
-            *(reach.clock.second, until, log.reserve(2 * len(masses)), log.length),
-        )
-        self.alive -= lost
+    def catch_up(self, history: History) -> None:
+        self._expose(self.laid, history, up_to_now=False)
+
+    def _expose(self, masses: NDArray[Any], history: History, *, up_to_now: bool) -> None:
+        tables = self._reach.site._tables
+        self._reach.log.fill(_catch_up, tables, self._dangers, masses, history, up_to_now)
+
+
+@inner
+def _survive(
+    tables: Tables, dangers: _Dangers, mass: Any, step: Step, log: Rows, logged: int
+) -> int:
+    """Desiccation above the water, scour below it (§2.7.7). Returns the log's length."""
+    days, mass["exposed_until"] = (step.end - mass["exposed_until"]) / DAY, step.end
+    if days == 0:
+        return logged
+    id, parent, cell, eggs = mass["id"], mass["parent"], mass["cell"], mass["eggs"]
+    depth = depth_of(tables, step.depth, cell)
+    if depth - dangers.elevation <= 0.0:
+        left = (eggs + mass["part_egg"]) * dangers.desiccation_survival**days
+        mass["eggs"] = int(left + _ROUNDING)
+        mass["part_egg"] = 0.0 if dangers.truncates else left - mass["eggs"]
+        dried = eggs - mass["eggs"]
+        if dried:
+            logged = write_event(log, logged, step.stamp, EGGS_DESICCATED, id, parent, cell, dried)
+        if dried == eggs:
+            logged = write_event(log, logged, step.stamp, MASS_DESICCATED, id, parent, cell, 0)
+    else:
+        velocity = velocity_of(tables, step.velocity, cell, depth) * mass["velocity_factor"]
+        mass["endurance"] -= scour_hazard(dangers.scour, velocity) * days
+        if mass["endurance"] < 0.0:
+            mass["eggs"] = 0
+            logged = write_event(log, logged, step.stamp, MASS_SCOURED, id, parent, cell, eggs)
+    return logged
 
 
 @kernel
-def _expose(
+def _catch_up(
     tables: Tables,
     dangers: _Dangers,
     masses: NDArray[Any],
-    flow: float,
-    now: int,
-    until: int,
+    history: History,
+    up_to_now: bool,
     log: Rows,
     logged: int,
-) -> tuple[int, int]:
-    """Desiccation above the water, scour below it (§2.7.7). Returns log length and masses lost."""
-    depth_at, velocity_at = bracket(tables.depth_flows, flow), bracket(tables.velocity_flows, flow)
-    lost = 0
+) -> tuple[int, bool]:
+    """Take masses through the steps that are over, and if asked through the present one so far.
+
+    See `EventLog.fill`.
+    """
     for index in range(len(masses)):
         mass = masses[index]
-        days = (until - mass["exposed_until"]) / DAY
-        if mass["eggs"] == 0 or days <= 0:
-            continue
-        mass["exposed_until"] = until
-        id, parent, cell, eggs = mass["id"], mass["parent"], mass["cell"], mass["eggs"]
-        depth = depth_of(tables, depth_at, cell)
-        if depth - dangers.elevation <= 0.0:
-            left = (eggs + mass["part_egg"]) * dangers.desiccation_survival**days
-            mass["eggs"] = int(left + _ROUNDING)
-            mass["part_egg"] = 0.0 if dangers.truncates else left - mass["eggs"]
-            dried = eggs - mass["eggs"]
-            if dried:
-                logged = write_event(log, logged, now, EGGS_DESICCATED, id, parent, cell, dried)
-            if dried == eggs:
-                logged = write_event(log, logged, now, MASS_DESICCATED, id, parent, cell, 0)
-                lost += 1
-        else:
-            velocity = velocity_of(tables, velocity_at, cell, depth) * mass["velocity_factor"]
-            mass["endurance"] -= scour_hazard(dangers.scour, velocity) * days
-            if mass["endurance"] < 0.0:
-                mass["eggs"] = 0
-                logged = write_event(log, logged, now, MASS_SCOURED, id, parent, cell, eggs)
-                lost += 1
-    return logged, lost
+        while mass["eggs"] and mass["step"] < len(history.flows):
+            if logged + 2 > len(log):
+                return logged, False
+            step = step_of(tables, history, mass["step"])
+            if step.end == NEVER:
+                if up_to_now:
+                    now = history.before - 1
+                    so_far = Step(step.number, now, now, step.flow, step.depth, step.velocity)
+                    logged = _survive(tables, dangers, mass, so_far, log, logged)
+                break
+            logged = _survive(tables, dangers, mass, step, log, logged)
+            mass["step"] += 1
+    return logged, True

@@ -4,30 +4,31 @@ An egg mass's events count eggs. Those that dried are all under `eggs-died-desic
 that hatched under `hatched`, so `died-desiccation` and `emptied` of a mass count 0.
 """
 
+# Events of one second are listed in this order (§2.3).
 KINDS = (
     ("breeder", "placed"),
-    ("breeder", "readied-to-breed"),
     ("breeder", "oviposited"),
     ("egg_mass", "created"),
+    ("breeder", "readied-to-breed"),
     ("egg_mass", "eggs-died-desiccation"),
     ("egg_mass", "died-desiccation"),
     ("egg_mass", "died-scour"),
-    ("egg_mass", "emptied"),
     ("tadpole", "hatched"),
+    ("egg_mass", "emptied"),
     ("tadpole", "died-desiccation"),
     ("tadpole", "died-scour"),
     ("tadpole", "metamorphosed"),
 )
 (
     PLACED,
-    READIED,
     OVIPOSITED,
     MASS_CREATED,
+    READIED,
     EGGS_DESICCATED,
     MASS_DESICCATED,
     MASS_SCOURED,
-    MASS_EMPTIED,
     HATCHED,
+    MASS_EMPTIED,
     TADPOLES_DESICCATED,
     TADPOLES_SCOURED,
     METAMORPHOSED,

@@ -83,8 +83,14 @@ class Parameters(ParameterSet):
         1.0, "m", "How far a tadpole looks, besides its eight neighbours", source="§2.7.10",
         ge=0, le=50)
     tadpole_move_interval: float = parameter(
-        1.0, "h", "How often a tadpole responds to changing flow (event timing only)",
+        1.0, "h", "Time between a tadpole's chances to move (event timing only)",
         source="dessim", origin="assumed", ge=0.01, le=24)
+    tadpole_flow_cue: float = parameter(
+        0.05, "", "Change in flow since their last look, as a share of the lower flow, that makes "
+        "tadpoles look again (event timing only)", source="dessim", origin="assumed", ge=0, le=1000)
+    tadpole_min_depth: float = parameter(
+        0.0, "m", "Tadpoles pass over shallower cells; FYFAM has no such limit", source="§2.7.10",
+        ge=0, le=10)
     tadpole_desiccation_survival: float = parameter(
         0.2, "1/d", "Chance of surviving a day in a dry cell", source="§2.7.11", ge=0, le=1)
     tadpole_scouring_v01: float = parameter(

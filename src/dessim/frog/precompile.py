@@ -2,8 +2,8 @@
 
 import subprocess
 import sys
-from datetime import timedelta
 
+from dessim.core.times import DAY
 from dessim.frog.season import Season
 from dessim.river.synthetic import EXAMPLE_START, example_hydrograph, example_site
 
@@ -12,16 +12,13 @@ def precompile() -> None:
     """Another process leaves the tadpoles' kernels in the cache. If it fails, they compile here."""
     quiet = subprocess.DEVNULL
     with subprocess.Popen([sys.executable, "-P", "-m", __name__], stdout=quiet, stderr=quiet):
-        _season_after(timedelta(20))  # breeders and eggs, before any hatch
+        _season()._reach.clock.run_before(30 * DAY)  # breeders and eggs; no tadpole is due yet
 
 
-def _season_after(time: timedelta) -> Season:
-    season = Season(example_site(), example_hydrograph(), start=EXAMPLE_START)
-    season.advance(EXAMPLE_START + time)
-    return season
+def _season() -> Season:
+    return Season(example_site(), example_hydrograph(), start=EXAMPLE_START)
 
 
 if __name__ == "__main__":
-    tadpoles = _season_after(timedelta(seconds=1))._tadpoles
-    tadpoles.hatch(parent=1, cell=0, count=1)
-    tadpoles.metamorphose(0)
+    season = _season()
+    season._tadpoles.catch_up(season._reach.water.history())

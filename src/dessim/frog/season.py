@@ -19,7 +19,7 @@ from dessim.frog.eggs import EggMasses
 from dessim.frog.parameters import Parameters
 from dessim.frog.period import Period
 from dessim.frog.positions import positions_of
-from dessim.frog.reach import Reach, hydrology
+from dessim.frog.reach import Reach
 from dessim.frog.summary import outcome_of, summary_of
 from dessim.frog.tadpoles import Tadpoles
 from dessim.frog.timing import TIMINGS
@@ -88,12 +88,10 @@ class Season:
         )
         streams = Streams(seed, replicate)
         self._reach = reach = Reach(site, parameters, period, policy(period, parameters), streams)
-        reach.clock.process(hydrology(reach))
         self._tadpoles = Tadpoles(reach)
         self._masses = EggMasses(reach, self._tadpoles)
         self._breeders = Breeders(reach, self._masses)
         self._second = 0
-        self._failure: InputError | None = None
 
     def advance(self, to: TimeLike) -> None:
         """Run everything that happens before `to`, or until the season ends."""
@@ -165,6 +163,7 @@ class Season:
     def events(self) -> pl.DataFrame:
         """The event log so far."""
         reach, breeders = self._reach, self._breeders
+        reach.log.sort()
         events = reach.log.frame(reach.period.start, reach.site._places)
         if events["cell"].has_nulls():  # a breeder placed outside every cell; those rows are first
             placed = np.arange(len(breeders.first_x))
@@ -175,24 +174,22 @@ class Season:
         return events
 
     def _anything_alive(self) -> bool:
-        return bool(self._tadpoles.alive or self._masses.alive or self._breeders.alive)
+        return bool(self._breeders.alive or self._masses.laid["eggs"].any() or self._tadpoles.alive)
 
     def _run(self, until: int) -> None:
-        if self._failure:
-            raise self._failure
         if self.finished:
             return
-        clock, until = self._reach.clock, min(until, self._reach.period.end)
-        breeders, masses, tadpoles = self._breeders, self._masses, self._tadpoles
-        try:
-            while clock.peek() < until and (tadpoles.alive or masses.alive or breeders.alive):
-                clock.step()
-        except InputError as error:
-            self._failure = error  # the hydrology process is gone, so going on would be wrong
-            raise
-        self._second = until if self._anything_alive() else clock.second + 1
+        reach, limit = self._reach, self._reach.site._velocity_limit
+        until = min(until, reach.period.end)
+        reach.clock.run_before(min(until, reach.water.first_above(limit.flow)))
+        history = reach.water.history(this_second=False)
+        self._masses.catch_up(history)
+        self._tadpoles.catch_up(history)
+        self._second = reach.clock.second if self._anything_alive() else reach.log.last_second + 1
         if self.finished:
-            clock.stop()
+            reach.clock.stop()
+        elif self._second < until:
+            limit.check(reach.water.flow)
 
     def _finish(self) -> Result:
         reach = self._reach

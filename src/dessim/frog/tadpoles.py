@@ -1,67 +1,309 @@
-"""Tadpoles: they seek slow water, strand or wash away, or metamorphose (§2.7.10–2.7.12)."""
+"""Tadpoles: they seek slow water, strand or wash away, or metamorphose (§2.7.10–2.7.12).
+
+In event timing a hatch batch keeps its own time, by four rules.
+
+1. It has marks, one every `tadpole_move_interval` from its hatching, and moves only at those.
+2. It looks for the slowest wet cell at hatching, and at a mark if a day has passed since its last
+   look or the flow has changed since then by more than `tadpole_flow_cue`.
+3. At any other mark only its groups in a dry cell look.
+4. A group dries out only while no cell in its reach is wet. Scour goes by its own cell.
+
+In fyfam timing each row's start is a mark, and at every mark all look.
+
+Tadpoles affect nothing else, so they are taken through the water's history only when one is due to
+metamorphose or someone asks about them. When that happens makes no difference to any draw.
+"""
 
 import math
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dessim.core.clock import Process
-from dessim.core.eventlog import with_room
-from dessim.core.times import DAY
-from dessim.frog import tadpole_groups as groups
+from dessim.core.clock import NEVER, Process
+from dessim.core.dice import binomial, uniform
+from dessim.core.eventlog import Rows
+from dessim.core.kernel import inner, kernel, write_event
+from dessim.core.times import DAY, HOUR
 from dessim.frog.development import Development
-from dessim.frog.events import HATCHED
-from dessim.frog.reach import METAMORPHOSIS, TADPOLE_HABITAT, TADPOLE_SURVIVAL, Reach
-from dessim.frog.scour import ScourCurve
-from dessim.frog.tadpole_groups import HATCHING, NEW_DAY, NEW_FLOW, Passage, Shoal
-from dessim.river.hydraulics import ADJACENT
+from dessim.frog.events import HATCHED, METAMORPHOSED, TADPOLES_DESICCATED, TADPOLES_SCOURED
+from dessim.frog.reach import METAMORPHOSIS, Reach
+from dessim.frog.scour import ScourCurve, scour_hazard
+from dessim.frog.shoal import (
+    UNKNOWN,
+    Record,
+    Shoal,
+    Store,
+    arrive,
+    drop_empty_groups,
+    finish_move,
+    keep_choices,
+    kept_choices,
+    notes_on,
+    room_for_choices,
+    slots_of,
+)
+from dessim.frog.water import History, Step, step_of
+from dessim.river.hydraulics import ADJACENT, cells_within, depth_of, velocity_of
+from dessim.river.tables import Tables
 
 _BATCH_STRIDE = 0xD1B54A32D192ED03  # any odd number far from the dice's own stride
+_ROUNDING = 1e-9  # a change of exactly the cue is no cue, whatever the last bit says
 
 
-def batch_life(reach: Reach, tadpoles: "Tadpoles", batch: int, metamorphosis: int) -> Process:
-    yield reach.clock.at(metamorphosis, METAMORPHOSIS)
-    tadpoles.metamorphose(batch)
+def batch_life(reach: Reach, tadpoles: "Tadpoles", batch: int, count: int) -> Process:
+    """Grow, then leave the water as froglets (§2.7.12)."""
+    for second, due in tadpoles.metamorphoses(count):
+        yield reach.clock.at(second, METAMORPHOSIS)
+        tadpoles.metamorphose(batch, due)
 
 
-def tadpole_steps(reach: Reach, tadpoles: "Tadpoles") -> Process:
-    """Select habitat as each step opens (§2.7.10), then face its flow (§2.7.11)."""
-    clock = reach.clock
-    for step in reach.timing.steps:
-        yield clock.at(step.start, TADPOLE_HABITAT)
-        passage = reach.timing.passages.get(step.start)
-        if tadpoles.alive and passage:
-            way = Passage(passage[0], step.start, passage[1], reach.flow)
-            if way.first_flow != way.flow or not step.opens_day:  # a new day's look serves a jump
-                tadpoles.follow(way)
-                clock.process(late_look(reach, tadpoles, way))
-        if tadpoles.alive and (step.opens_day or not passage):
-            tadpoles.look(NEW_DAY if step.opens_day else NEW_FLOW)
-        yield clock.at(reach.timing.survival_time(step), TADPOLE_SURVIVAL)
-        if tadpoles.alive:
-            tadpoles.expose(until=step.end)
+class Rules(NamedTuple):
+    marks_are_rows: bool
+    mark_interval: int  # s
+    flow_cue: float
+    radius: float  # a squared distance in cells
+    min_depth: float
+    desiccation_survival: float
+    scour: ScourCurve
 
 
-def late_look(reach: Reach, tadpoles: "Tadpoles", passage: Passage) -> Process:
-    """If the flow then holds for an hour, those look that have not yet done so at this flow."""
-    yield reach.clock.at(passage.end + tadpoles.rules.move_interval, TADPOLE_HABITAT)
-    if reach.flow_since == passage.end and reach.clock.second % DAY:  # a new day's look serves
-        tadpoles.expose(until=reach.clock.second)
-        tadpoles.look(groups.LATE_LOOK, passage)
+class Scene(NamedTuple):
+    """All that the rules need to know during one step."""
+
+    tables: Tables
+    rules: Rules
+    shoal: Shoal
+    step: Step
+    log: Rows
+
+
+@inner
+def _mark_from(rules: Rules, batch: Record, second: int) -> int:
+    """Rule 1: a batch's first mark at or after a second."""
+    if rules.marks_are_rows:
+        return second
+    wait: int = (batch["hatched_at"] - second) % rules.mark_interval
+    return second + wait
+
+
+@inner
+def _is_time_to_look(rules: Rules, batch: Record, mark: int, flow: float) -> bool:
+    """Rule 2: whether the whole batch looks at this mark."""
+    larger, smaller = max(flow, batch["flow_at_look"]), min(flow, batch["flow_at_look"])
+    is_cued: bool = larger - smaller > smaller * rules.flow_cue * (1 + _ROUNDING)
+    return rules.marks_are_rows or mark - batch["looked_at"] >= DAY or is_cued
+
+
+@inner
+def _look(scene: Scene, cell: int) -> range:
+    """The slowest wet cells in reach that are deep enough, or else the deepest (§2.7.10).
+
+    Returns where they are listed in `shoal.choices`.
+    """
+    tables, rules, shoal, step, _ = scene
+    notes = notes_on(shoal, step.number, cell)
+    if notes["choices"] != UNKNOWN:
+        return kept_choices(notes)
+    first = room_for_choices(shoal, step.number)
+    found = shoal.choices[first:]
+    best, ties = (math.inf, math.inf), 0
+    for i in range(cells_within(tables, cell, rules.radius, found)):
+        other = found[i]
+        depth = depth_of(tables, step.depth, other)
+        if depth <= 0.0:
+            continue
+        if depth < rules.min_depth:
+            rank = (1.0, -depth)
+        else:
+            rank = (0.0, velocity_of(tables, step.velocity, other, depth))
+        if rank < best:
+            best, ties = rank, 0
+        if rank == best:
+            found[ties] = other
+            ties += 1
+    keep_choices(shoal, notes, ties)
+    return range(first, first + ties)
+
+
+@inner
+def _may_move(scene: Scene, cell: int, all_look: bool) -> bool:
+    """Rules 2 and 3: whether a group looks, and sees a choice other than staying."""
+    if not all_look and depth_of(scene.tables, scene.step.depth, cell) > 0.0:
+        return False
+    choices = _look(scene, cell)
+    return len(choices) > 1 or (len(choices) == 1 and scene.shoal.choices[choices.start] != cell)
+
+
+@inner
+def _move(scene: Scene, index: int, all_look: bool) -> None:
+    """Each tadpole that looks goes to one of its best cells, drawn evenly."""
+    shoal, moved = scene.shoal, 0
+    for slot in slots_of(shoal.batches[index]):
+        cell, count = shoal.slots[slot]["cell"], shoal.slots[slot]["count"]
+        if not _may_move(scene, cell, all_look):
+            moved = arrive(shoal, moved, cell, count)
+            continue
+        choices = _look(scene, cell)
+        for i in choices:
+            left = choices.stop - i
+            share = count if left == 1 else binomial(shoal.dice, index, count, 1 / left)
+            if share:
+                moved = arrive(shoal, moved, shoal.choices[i], share)
+                count -= share
+    finish_move(shoal, shoal.batches[index], moved)
+
+
+@inner
+def _dangers(scene: Scene, cell: int, days: float) -> tuple[float, float]:
+    """Rule 4: the chances of drying out and of being washed away in so many days (§2.7.11)."""
+    tables, rules, shoal, step, _ = scene
+    notes = notes_on(shoal, step.number, cell)
+    if notes["days"] != days:
+        depth = depth_of(tables, step.depth, cell)
+        is_stranded = depth <= 0.0 and len(_look(scene, cell)) == 0
+        velocity = velocity_of(tables, step.velocity, cell, depth) if depth > 0.0 else 0.0
+        notes["days"] = days
+        notes["desiccation"] = 1 - rules.desiccation_survival**days if is_stranded else 0.0
+        notes["scour"] = -math.expm1(-scour_hazard(rules.scour, velocity) * days)
+    return notes["desiccation"], notes["scour"]
+
+
+@inner
+def _survive(scene: Scene, index: int, until: int, stamp: int, logged: int) -> int:
+    """Draw desiccation, then scour, since they were last drawn. Returns the log's length."""
+    shoal, batch = scene.shoal, scene.shoal.batches[index]
+    if until <= batch["exposed_until"]:
+        return logged
+    days, batch["exposed_until"] = (until - batch["exposed_until"]) / DAY, until
+    id, parent, before = batch["id"], batch["parent"], logged
+    for slot in slots_of(batch):
+        group = shoal.slots[slot]
+        cell = group["cell"]
+        desiccation, scour = _dangers(scene, cell, days)
+        for kind, chance in ((TADPOLES_DESICCATED, desiccation), (TADPOLES_SCOURED, scour)):
+            lost = binomial(shoal.dice, index, group["count"], chance) if chance else 0
+            if lost:
+                logged = write_event(scene.log, logged, stamp, kind, id, parent, cell, lost)
+                group["count"] -= lost
+                batch["alive"] -= lost
+    if logged > before:
+        drop_empty_groups(shoal, batch)
+    return logged
+
+
+@inner
+def _live(scene: Scene, index: int, before: int, logged: int) -> int:
+    """Take a batch through a step, or through its marks so far. Returns the log's length."""
+    rules, step, batch = scene.rules, scene.step, scene.shoal.batches[index]
+    while batch["next_mark"] < min(step.end, before):
+        mark = batch["next_mark"]
+        all_look = _is_time_to_look(rules, batch, mark, step.flow)
+        if all_look:
+            batch["looked_at"], batch["flow_at_look"] = mark, step.flow
+        for slot in slots_of(batch):
+            if _may_move(scene, scene.shoal.slots[slot]["cell"], all_look):
+                logged = _survive(scene, index, mark, mark, logged)
+                _move(scene, index, all_look)
+                break
+        # While the flow holds, nothing can happen at a mark until the next daily look.
+        daily_look = _mark_from(rules, batch, batch["looked_at"] + DAY)
+        batch["next_mark"] = NEVER if rules.marks_are_rows else daily_look
+    if step.end != NEVER:
+        logged = _survive(scene, index, step.end, step.stamp, logged)
+        batch["next_mark"] = _mark_from(rules, batch, step.end)
+    return logged
+
+
+@inner
+def _emerge(scene: Scene, index: int, due: int, now: int, logged: int) -> int:
+    """Turn into froglets those of the `due` that are alive. Returns the log's length."""
+    shoal, batch = scene.shoal, scene.shoal.batches[index]
+    logged = _survive(scene, index, now, now, logged)
+    others = batch["still_due"]
+    batch["still_due"] -= due
+    for slot in slots_of(batch):
+        # A tadpole's day has no bearing on its fate, so those due are an even draw from all.
+        group, froglets = shoal.slots[slot], 0
+        for _ in range(group["count"]):
+            if due == others or (due and uniform(shoal.dice, index) * others < due):
+                froglets, due = froglets + 1, due - 1
+            others -= 1
+        if froglets:
+            id, parent, cell = batch["id"], batch["parent"], group["cell"]
+            logged = write_event(scene.log, logged, now, METAMORPHOSED, id, parent, cell, froglets)
+            group["count"] -= froglets
+            batch["alive"] -= froglets
+    drop_empty_groups(shoal, batch)
+    return logged
+
+
+class _Errand(NamedTuple):
+    """Which batches are wanted up to the very second, and how many of each then metamorphose."""
+
+    hatched: int  # how many batches there are
+    first: int
+    stop: int
+    due: int
+
+
+@kernel
+def _catch_up(
+    tables: Tables,
+    rules: Rules,
+    shoal: Shoal,
+    history: History,
+    errand: _Errand,
+    log: Rows,
+    logged: int,
+) -> tuple[int, bool]:
+    """Take all batches through the steps that are over, and the errand's through the present one.
+
+    Going step by step lets batches share what is worked out for a cell. See `EventLog.fill`.
+    """
+    progress, last = shoal.progress[0], len(history.flows) - 1
+    while progress["step"] <= last:
+        scene = Scene(tables, rules, shoal, step_of(tables, history, progress["step"]), log)
+        while (
+            progress["oldest"] < errand.hatched and not shoal.batches[progress["oldest"]]["alive"]
+        ):
+            progress["oldest"] += 1
+        is_over = scene.step.end != NEVER
+        first, stop = (
+            (progress["oldest"], errand.hatched) if is_over else (errand.first, errand.stop)
+        )
+        for index in range(first, stop):
+            batch = shoal.batches[index]
+            if batch["hatched_at"] >= scene.step.end:
+                break
+            if logged + batch["alive"] > len(log):  # each event takes at least one tadpole
+                return logged, False
+            if batch["alive"]:
+                logged = _live(scene, index, history.before, logged)
+        if not is_over:
+            break
+        progress["step"] += 1
+    if errand.due:
+        if logged + shoal.batches[errand.first]["alive"] > len(log):
+            return logged, False
+        scene = Scene(tables, rules, shoal, step_of(tables, history, last), log)
+        logged = _emerge(scene, errand.first, errand.due, history.before - 1, logged)
+    return logged, True
 
 
 class Tadpoles:
-    """Every batch hatched so far. A batch shares a parent, a hatching and a metamorphosis."""
+    """Every batch hatched so far. A batch shares a parent and a hatching."""
 
     def __init__(self, reach: Reach) -> None:
         parameters, cells = reach.parameters, len(reach.site._cell)
         self._reach, self._tables = reach, reach.site._tables
-        radius = max(reach.site._squared_cells(parameters.tadpole_move_radius), ADJACENT)
-        self.rules = groups.Rules(
-            radius=radius,
-            in_reach=min((2 * math.isqrt(int(radius)) + 1) ** 2, cells),
-            move_interval=reach.timing.move_interval,
+        self._rules = Rules(
+            marks_are_rows=reach.timing.whole_rows,
+            mark_interval=round(parameters.tadpole_move_interval * HOUR),
+            flow_cue=parameters.tadpole_flow_cue,
+            radius=max(reach.site._squared_cells(parameters.tadpole_move_radius), ADJACENT),
+            min_depth=parameters.tadpole_min_depth,
             desiccation_survival=parameters.tadpole_desiccation_survival,
             scour=ScourCurve.through(
                 parameters.tadpole_scouring_v01, parameters.tadpole_scouring_v09
@@ -79,76 +321,18 @@ class Tadpoles:
         )
         # A batch's luck follows from its parent's, so it is the same under another flow schedule.
         self._luck: list[int] = reach.streams.dice("tadpoles", parameters.num_breeders).tolist()
-        self._shoal = Shoal(
-            batches=np.empty(0, groups.BATCH),
-            dice=np.empty(0, np.uint64),
-            groups=np.empty(0, groups.GROUP),
-            known=np.zeros(cells, groups.KNOWN),
-            best=np.empty(self.rules.in_reach + 4096, np.int32),
-        )
-        self._spare = np.empty(0, groups.GROUP)
-        self._batches = self._groups = self._serial = self.alive = 0
-        reach.clock.process(tadpole_steps(reach, self))
+        self._store = Store(cells, min((2 * math.isqrt(int(self._rules.radius)) + 1) ** 2, cells))
 
     def hatch(self, parent: int, cell: int, count: int) -> None:
-        """Add newly hatched tadpoles, which at once select habitat."""
-        reach, now = self._reach, self._reach.clock.second
-        cohorts, first = self._cohorts(count), self._batches
-        self._make_room(len(cohorts), len(cohorts) + min(len(cohorts) * self.rules.in_reach, count))
-        shoal = self._shoal
-        for metamorphosis, size in cohorts:
-            batch, group = self._batches, self._groups
-            id = 2 * reach.parameters.num_breeders + batch + 1
-            shoal.batches[batch] = (id, parent, now, now, group, group + 1)
-            shoal.groups[group] = (cell, size, 0)
-            self._luck[parent - 1] = (self._luck[parent - 1] + _BATCH_STRIDE) % 2**64
-            shoal.dice[batch] = self._luck[parent - 1]
-            self._batches, self._groups = batch + 1, group + 1
-            reach.record(HATCHED, id, parent, cell, size)
-            reach.clock.process(batch_life(reach, self, batch, metamorphosis))
-        self.alive += count
-        self._move(HATCHING, self._standstill(), first, shoal.groups, self._groups)
+        reach, store = self._reach, self._store
+        id = 2 * reach.parameters.num_breeders + store.batches + 1
+        self._luck[parent - 1] = (self._luck[parent - 1] + _BATCH_STRIDE) % 2**64
+        batch = store.add(id, parent, cell, count, reach.clock.second, self._luck[parent - 1])
+        reach.record(HATCHED, id, parent, cell, count)
+        reach.clock.process(batch_life(reach, self, batch, count))
 
-    def look(self, reason: int, since: Passage | None = None) -> None:
-        """Select habitat now. Except on a new day, those already in a best cell stay."""
-        self._move_all(reason, since or self._standstill())
-
-    def follow(self, passage: Passage) -> None:
-        """Each batch looks at its own hour mark, and a group escapes when its cell dries."""
-        for reason in (groups.ESCAPE_BEFORE_MARK, groups.HOUR_MARK, groups.ESCAPE_AFTER_MARK):
-            self._move_all(reason, passage)
-
-    def expose(self, until: int, batches: tuple[int, int] | None = None) -> None:
-        """Settle survival under the present flow, of all batches or a range of them."""
-        reach, log = self._reach, self._reach.log
-        self._serial += 1
-        log.length, dead = groups.expose(
-            *(self._tables, self.rules, self._shoal, batches or (0, self._batches), reach.flow),
-            *(self._serial, reach.clock.second, until, log.reserve(2 * self._groups), log.length),
-        )
-        self.alive -= dead
-
-    def metamorphose(self, batch: int) -> None:
-        log, now = self._reach.log, self._reach.clock.second
-        self.expose(now, (batch, batch + 1))
-        log.length, froglets = groups.leave(
-            self._shoal, batch, now, log.reserve(self._groups), log.length
-        )
-        self.alive -= froglets
-
-    def census(self) -> dict[str, NDArray[np.int64]]:
-        """Each living group's id, parent, cell and count."""
-        batches = self._shoal.batches[: self._batches]
-        sizes = batches["stop"] - batches["first"]
-        owner = np.repeat(batches, sizes)
-        rank = np.arange(len(owner)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-        group = self._shoal.groups[owner["first"] + rank]
-        columns = {name: owner[name] for name in ("id", "parent")}
-        columns |= {name: group[name].astype(np.int64) for name in ("cell", "count")}
-        return {name: column[group["count"] > 0] for name, column in columns.items()}
-
-    def _cohorts(self, count: int) -> list[tuple[int, int]]:
-        """When how many of the tadpoles hatching now will metamorphose (§2.7.12)."""
+    def metamorphoses(self, count: int) -> list[tuple[int, int]]:
+        """When how many of the tadpoles hatching now are due to metamorphose (§2.7.12)."""
         timing, now = self._reach.timing, self._reach.clock.second
         if self._reach.parameters.tadpole_development == "temperature":
             return [(timing.metamorphosis(self.development, now), count)]
@@ -160,32 +344,25 @@ class Tadpoles:
             if size
         ]
 
-    def _standstill(self) -> Passage:
-        now, flow = self._reach.clock.second, self._reach.flow
-        return Passage(now, now, flow, flow)
+    def metamorphose(self, batch: int, due: int) -> None:
+        self._run(self._reach.water.history(), _Errand(self._store.batches, batch, batch + 1, due))
 
-    def _move_all(self, reason: int, passage: Passage) -> None:
-        self._spare = with_room(self._spare, min(self._groups * self.rules.in_reach, self.alive), 0)
-        self._move(reason, passage, 0, self._spare, 0)
-        batches, dice, old, known, best = self._shoal
-        self._shoal, self._spare = Shoal(batches, dice, self._spare, known, best), old
+    def catch_up(self, history: History) -> None:
+        self._run(history, _Errand(self._store.batches, 0, self._store.batches, 0))
 
-    def _move(self, reason: int, passage: Passage, first: int, to: groups.Records, at: int) -> None:
-        self._serial += 1
-        batches = (first, self._batches)
-        self._groups, self._serial = groups.move(
-            self._tables, self.rules, self._shoal, batches, self._serial, reason, passage, to, at
+    def census(self) -> dict[str, NDArray[np.int64]]:
+        """Each living group's id, parent, cell and count, as of the last `catch_up`."""
+        return self._store.census()
+
+    @property
+    def alive(self) -> int:
+        """As of the last `catch_up`."""
+        return int(self._store.shoal.batches["alive"][: self._store.batches].sum())
+
+    def _run(self, history: History, errand: _Errand) -> None:
+        self._reach.log.fill(
+            _catch_up, self._tables, self._rules, self._store.shoal, history, errand
         )
-
-    def _make_room(self, new_batches: int, new_groups: int) -> None:
-        """Kernels cannot allocate, so grow the arrays to the most that they could write."""
-        shoal, batches = self._shoal, self._batches + new_batches
-        if batches > len(shoal.batches) or self._groups + new_groups > len(shoal.groups):
-            self._shoal = shoal._replace(
-                batches=with_room(shoal.batches, batches, self._batches),
-                dice=with_room(shoal.dice, batches, self._batches),
-                groups=with_room(shoal.groups, self._groups + new_groups, self._groups),
-            )
 
 
 def _whole_days(mean: float, sd: float) -> tuple[range, NDArray[np.float64]]:

@@ -3,33 +3,23 @@
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dessim.core.clock import NEVER
-from dessim.core.times import DAY, HOUR
+from dessim.core.times import DAY
 from dessim.frog.development import Development
 from dessim.frog.parameters import Parameters
 from dessim.frog.period import Floats, Period, Seconds
-from dessim.frog.ramps import passages
 
 _CERTAIN = 1e7  # a finite hazard that no draw outlasts
 _ROUNDING = 1e-9  # °C: a day held at the threshold is warm
 
 
-class Step(NamedTuple):
-    """A stretch of steady flow, over which survival is drawn."""
-
-    start: int
-    end: int
-    flow: float
-    opens_day: bool
-
-
 class Timing(ABC):
-    """Divides a period into model days, which are warm or cold, and into steps."""
+    """Divides a period into model days, which are warm or cold."""
 
     whole_rows: ClassVar[bool]
     truncates_eggs: ClassVar[bool]
@@ -39,16 +29,10 @@ class Timing(ABC):
         warm = temperature >= parameters.min_oviposit_temperature - _ROUNDING
         readiness = _warm_days_before(edges, warm) / parameters.readiness_t_days
         hazard = np.where(warm, self._readiness_hazard(readiness, np.diff(edges) / DAY), 0)
-        self.move_interval = round(parameters.tadpole_move_interval * HOUR)
-        self.passages = {} if self.whole_rows else passages(period, self.move_interval)
+        self.day_edges = edges
         self._edges: list[int] = edges.tolist()
         self._warm: list[bool] = warm.tolist()
         self._summed_hazard: list[float] = [0.0, *np.cumsum(hazard).tolist()]
-
-        starts = np.union1d(edges[:-1], period.flow_spells[0][:-1])
-        columns = (starts, np.append(starts[1:], period.end), period.rows.at(starts).flow)
-        opens_day = np.isin(starts, edges)
-        self.steps = list(map(Step, *(column.tolist() for column in (*columns, opens_day))))
 
     def is_warm(self, now: int) -> bool:
         return self._warm[self._day(now)]
@@ -69,10 +53,6 @@ class Timing(ABC):
     @abstractmethod
     def next_turn(self, now: int) -> int:
         """When a breeder or a hatching mass that acts now acts next."""
-
-    @abstractmethod
-    def survival_time(self, step: Step) -> int:
-        """When a step's survival is drawn, and so its losses are stamped."""
 
     @abstractmethod
     def acted_on(self, completion: int) -> int:
@@ -107,9 +87,6 @@ class EventTiming(Timing):
     def next_turn(self, now: int) -> int:
         return now + DAY
 
-    def survival_time(self, step: Step) -> int:
-        return step.end - 1
-
     def acted_on(self, completion: int) -> int:
         return completion
 
@@ -141,9 +118,6 @@ class FyfamTiming(Timing):
 
     def next_turn(self, now: int) -> int:
         return self._edges[self._day(now) + 1]
-
-    def survival_time(self, step: Step) -> int:
-        return step.start
 
     def acted_on(self, completion: int) -> int:
         # Development is credited a whole step at a time, at the step's start.

@@ -12,7 +12,7 @@ from dessim import frog
 from dessim.core.checked import AnyCase, OneOrMany, ParameterError, Time
 from dessim.core.errors import InputError
 from dessim.core.result import Result
-from dessim.core.times import DAY, HOUR, show_time, years_later
+from dessim.core.times import HOUR, show_time, years_later
 from dessim.formats.parameters_nls import read_parameters, series_file
 from dessim.formats.series import read_flow, read_hydrograph, read_temperature, split_options
 from dessim.formats.site import read_site
@@ -222,28 +222,8 @@ class FrogSetup(Setup):
             return changed.replace(start=None)  # the later word on the start is the one that counts
         return changed
 
-    @cached_property
-    def cautions(self) -> tuple[str, ...]:
-        """Pulses whose cost owes much to how tadpoles are assumed to move."""
-        found = []
-        for pulse in self.pulse if self.timing == "event" else ():
-            first, end = (s - second_of(self.begins) for s in pulse.span(self.record._series))
-            name = f"The pulse at {show_time(pulse.start)}"
-            if end - first < DAY and (first - 1) // DAY < end // DAY:
-                found.append(
-                    f"{name} meets the start of a model day, when all tadpoles move once more. "
-                    "That can change its cost severalfold: compare other hours of the day."
-                )
-            is_coarse = pulse.step_minutes >= 60 * self.parameters.tadpole_move_interval
-            if is_coarse and end - first > pulse.hours * HOUR + 1:
-                found.append(
-                    f"{name} has its ramps sampled every {pulse.step_minutes:g} minutes, so "
-                    "tadpoles meet them as abrupt steps. Use a finer resolution for a smooth ramp."
-                )
-        return tuple(found)
-
     def simulate(self, seed: int, replicate: int, folder: Path | None) -> Result:
-        result = frog.Season(
+        return frog.Season(
             self.site,
             self.hydrograph,
             start=self._given_start,
@@ -252,8 +232,6 @@ class FrogSetup(Setup):
             timing=self.timing,
             parameters=self.parameters,
         )._finish()
-        result.warnings += self.cautions
-        return result
 
 
 def is_fyfam_project(path: Path) -> bool:

@@ -1,0 +1,176 @@
+"""Where the tadpoles are kept, and the caches that make their rules (`tadpoles.py`) quick.
+
+Tadpoles are counted groups, one for each hatch batch and cell. Kernels cannot allocate, so a batch
+is given at hatching all the slots for groups that it could ever fill.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dessim.core.dice import Dice
+from dessim.core.eventlog import with_room
+from dessim.core.kernel import inner
+from dessim.core.times import DAY
+from dessim.river.hydraulics import Cells
+
+Record = Any
+Records = NDArray[Any]
+
+UNKNOWN = -1
+_CACHED_CHOICES = 65_536
+
+_BATCH = np.dtype(
+    [
+        ("id", "i8"),
+        ("parent", "i8"),
+        ("alive", "i8"),
+        ("still_due", "i8"),  # those whose day to metamorphose has not come, living or dead
+        ("hatched_at", "i8"),
+        ("next_mark", "i8"),  # the next at which anything can happen
+        ("looked_at", "i8"),
+        ("flow_at_look", "f8"),
+        ("exposed_until", "i8"),
+        ("first_slot", "i8"),
+        ("groups", "i8"),
+    ]
+)
+_GROUP = np.dtype([("cell", "i4"), ("count", "i4")])
+# What has been worked out for a cell in one step.
+_NOTES = np.dtype(
+    [
+        ("step", "i4"),  # its number + 1
+        ("first_choice", "i4"),
+        ("choices", "i4"),  # how many cells a look from here ends in
+        ("slot", "i4"),  # of this cell's group, while a batch is moving
+        ("days", "f8"),  # the exposure that the next two chances are for
+        ("desiccation", "f8"),
+        ("scour", "f8"),
+    ]
+)
+_PROGRESS = np.dtype(
+    [
+        ("step", "i8"),  # the first that has not been settled for every batch
+        ("oldest", "i8"),  # all batches before this one are gone
+        ("choices_step", "i8"),
+        ("choices_used", "i8"),
+    ]
+)
+
+
+class Shoal(NamedTuple):
+    batches: Records
+    dice: Dice
+    slots: Records
+    moved: Records  # a batch's new groups, while it is moving
+    notes: Records
+    choices: Cells
+    progress: Records  # one record
+
+
+class Store:
+    """Owns a shoal's arrays, and grows them as batches hatch."""
+
+    def __init__(self, cells: int, cells_in_reach: int) -> None:
+        self.batches = self._slots = 0
+        self.shoal = Shoal(
+            batches=np.empty(0, _BATCH),
+            dice=np.empty(0, np.uint64),
+            slots=np.empty(0, _GROUP),
+            moved=np.empty(cells, _GROUP),
+            notes=np.zeros(cells, _NOTES),
+            choices=np.empty(_CACHED_CHOICES + cells_in_reach, np.int32),
+            progress=np.zeros(1, _PROGRESS),
+        )
+
+    def add(self, id: int, parent: int, cell: int, count: int, now: int, luck: int) -> int:
+        """A batch that is due to look at once. Returns its index."""
+        shoal, batch, slot = self.shoal, self.batches, self._slots
+        self.batches, self._slots = batch + 1, slot + min(count, len(shoal.notes))
+        if self.batches > len(shoal.batches) or self._slots > len(shoal.slots):
+            self.shoal = shoal = shoal._replace(
+                batches=with_room(shoal.batches, self.batches, batch),
+                dice=with_room(shoal.dice, self.batches, batch),
+                slots=with_room(shoal.slots, self._slots, slot),
+            )
+        shoal.batches[batch] = (id, parent, count, count, now, now, now - DAY, 0, now, slot, 1)
+        shoal.slots[slot] = (cell, count)
+        shoal.dice[batch] = luck
+        return batch
+
+    def census(self) -> dict[str, NDArray[np.int64]]:
+        """Each living group's id, parent, cell and count."""
+        batches = self.shoal.batches[: self.batches]
+        sizes = batches["groups"]
+        rank = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+        groups = self.shoal.slots[np.repeat(batches["first_slot"], sizes) + rank]
+        columns = {name: np.repeat(batches[name], sizes) for name in ("id", "parent")}
+        return columns | {name: groups[name].astype(np.int64) for name in ("cell", "count")}
+
+
+@inner
+def slots_of(batch: Record) -> range:
+    return range(batch["first_slot"], batch["first_slot"] + batch["groups"])
+
+
+@inner
+def drop_empty_groups(shoal: Shoal, batch: Record) -> None:
+    kept = 0
+    for slot in slots_of(batch):
+        if shoal.slots[slot]["count"]:
+            shoal.slots[batch["first_slot"] + kept] = shoal.slots[slot]
+            kept += 1
+    batch["groups"] = kept
+
+
+@inner
+def arrive(shoal: Shoal, moved: int, cell: int, count: int) -> int:
+    """Add to a moving batch's new group in a cell. Takes and returns its number of new groups."""
+    slot = shoal.notes[cell]["slot"]
+    if slot < moved and shoal.moved[slot]["cell"] == cell:
+        shoal.moved[slot]["count"] += count
+        return moved
+    shoal.moved[moved]["cell"], shoal.moved[moved]["count"] = cell, count
+    shoal.notes[cell]["slot"] = moved
+    return moved + 1
+
+
+@inner
+def finish_move(shoal: Shoal, batch: Record, moved: int) -> None:
+    batch["groups"] = moved
+    for i in range(moved):
+        shoal.slots[batch["first_slot"] + i] = shoal.moved[i]
+
+
+@inner
+def notes_on(shoal: Shoal, step: int, cell: int) -> Record:
+    """A cell's notes, blank if they were made in another step."""
+    notes = shoal.notes[cell]
+    if notes["step"] != step + 1:
+        notes["step"], notes["choices"], notes["days"] = step + 1, UNKNOWN, UNKNOWN
+    return notes
+
+
+@inner
+def room_for_choices(shoal: Shoal, step: int) -> int:
+    """Where in `choices` to list a cell's. Those of earlier steps are written over."""
+    progress = shoal.progress[0]
+    if progress["choices_step"] != step:
+        progress["choices_step"], progress["choices_used"] = step, 0
+    return int(progress["choices_used"])
+
+
+@inner
+def keep_choices(shoal: Shoal, notes: Record, count: int) -> None:
+    """Note the choices just listed, unless the cache is full."""
+    progress = shoal.progress[0]
+    if progress["choices_used"] + count <= _CACHED_CHOICES:
+        notes["first_choice"], notes["choices"] = progress["choices_used"], count
+        progress["choices_used"] += count
+
+
+@inner
+def kept_choices(notes: Record) -> range:
+    first = np.int64(notes["first_choice"])
+    return range(first, first + notes["choices"])
