@@ -2,25 +2,25 @@ from datetime import date
 
 import pytest
 import validate_studies as validate
+from validate_pulses import over_rivers
 
 
 @pytest.fixture(scope="module")
 def baseline(shared):
-    return validate.sandy_bar(shared, 20)
+    return validate.sandy_bar(shared, 1)
 
 
 @pytest.mark.parametrize(
-    "pulse",
+    ("pulses", "limit"),
     [
-        {"ramp_hours": 2, "step_minutes": [15, 5, 1]},
-        {"ramp_hours": 12, "step_minutes": [15, 5, 1]},
-        {"ramp_hours": 12, "step_minutes": [15, 5], "start": "2013-06-15 10:00"},
-        {"ramp_hours": 2, "start": ["2013-06-15 06:00", "2013-06-15 07:20"]},
+        ([{"start": f"2013-06-15 {hour}:00", "hours": 10} for hour in (7, 19)], 1.1),
+        ([{"hours": 4, "ramp_hours": 12, "step_minutes": step} for step in (15, 1)], 1.15),
     ],
 )
-def test_a_pulses_cost_hangs_on_neither_its_sampling_nor_its_minute(baseline, pulse):
-    means = validate.mean_froglets(baseline, **pulse)
-    assert max(means) <= 1.15 * min(means)
+def test_a_pulses_cost_hangs_on_neither_its_hour_nor_its_sampling(baseline, pulses, limit):
+    hourly = baseline.hydrograph.interpolated(60, start="2013-04-01", end="2013-11-01")
+    means = [over_rivers(baseline, hourly.with_pulse(**validate.JUNE | pulse)) for pulse in pulses]
+    assert max(means) <= limit * min(means)
 
 
 def test_the_papers_results_are_reproduced(shared):
