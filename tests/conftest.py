@@ -8,6 +8,7 @@ from hypothesis import settings
 
 import dessim
 from dessim.cli import main
+from dessim.core.facade import unwrap
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -37,15 +38,19 @@ def fyfam_folder(tmp_path_factory):
     folder.mkdir()
     site = dessim.example_site()
     for name, columns, flows in (
-        ("geom", [site._x, site._y], None),
-        ("cell", [site._elevation, site._breeder_suitable, site._has_shelter], None),
-        ("depth", site._depth, site._depth_flows),
-        ("velocity", site._velocity, site._velocity_flows),
+        ("geom", [unwrap(site).x, unwrap(site).y], None),
+        (
+            "cell",
+            [unwrap(site).elevation, unwrap(site).breeder_suitable, unwrap(site).has_shelter],
+            None,
+        ),
+        ("depth", unwrap(site).depth, unwrap(site).depth_flows),
+        ("velocity", unwrap(site).velocity, unwrap(site).velocity_flows),
     ):
         header = "Synthetic\nsite\ntable"
         if flows is not None:
             header += f"\n{len(flows)}\n{' '.join(map(str, flows))}"
-        rows = np.column_stack([site._cell, *columns])
+        rows = np.column_stack([unwrap(site).cell, *columns])
         np.savetxt(folder / f"{name}.txt", rows, fmt="%.9g", header=header, comments="")
     series = dessim.example_hydrograph().to_polars()
     series.write_csv(folder / "series.csv", datetime_format="%m/%d/%Y %H:%M")

@@ -8,6 +8,7 @@ import rasterio
 from rasterio.warp import transform
 
 import dessim
+from dessim.core.facade import unwrap
 
 WEST, NORTH = 440_000.0, 4_520_000.0
 UTM = "EPSG:26910"
@@ -63,13 +64,15 @@ def write_example(folder):
     site = dessim.example_site()
 
     def image(values):
-        pixels = np.full((site._row.max() + 1, site._column.max() + 1), -9999.0)
-        pixels[site._row, site._column] = values
+        pixels = np.full((unwrap(site).row.max() + 1, unwrap(site).column.max() + 1), -9999.0)
+        pixels[unwrap(site).row, unwrap(site).column] = values
         return pixels[::-1]
 
-    for flow, depth, velocity in zip(site._depth_flows, site._depth, site._velocity, strict=True):
+    for flow, depth, velocity in zip(
+        unwrap(site).depth_flows, unwrap(site).depth, unwrap(site).velocity, strict=True
+    ):
         write_raster(folder / "rasters" / f"depth_{flow:g}cms.tif", image(depth))
         write_raster(folder / "rasters" / f"velocity_{flow:g}cms.tif", image(velocity))
-    write_raster(folder / "grain-size.tif", image(np.where(site._has_shelter, 0.2, 0.03)))
+    write_raster(folder / "grain-size.tif", image(np.where(unwrap(site).has_shelter, 0.2, 0.03)))
     write_geojson(folder / "bar.geojson", 30, -50, 150, 0)
     dessim.example_hydrograph().to_polars().write_csv(folder / "river.csv")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dessim import kite
-from dessim.kite.landscape import Grid, Thresholds
+from dessim.kite.biology.landscape import Grid, Marsh, Thresholds
 
 DROUGHT, LOW, VERY_HIGH, EXTREME = LEVELS = (1.0, 2.0, 4.0, 5.0)
 NORMAL = 3.0
@@ -13,17 +13,18 @@ def landscape(stage, wetland=(0,), first_week=2001 * 52):
     """A row of cells. `stage` is by week, or by week and cell."""
     cells = len(wetland)
     stage = np.array(stage, np.float32).reshape(len(stage), -1) * np.ones(cells, np.float32)
-    return kite.Landscape(
+    marsh = Marsh(
         name="row",
         wetlands=tuple(f"w{index}" for index in range(max(wetland) + 1)),
         units="m",
-        _grid=Grid(np.arange(cells, dtype=float), np.zeros(1), {"x": {}, "y": {}}),
-        _cells=np.arange(cells),
-        _wetland=np.array(wetland),
-        _thresholds=Thresholds(*(np.full(cells, level, np.float32) for level in LEVELS)),
-        _stage=stage,
-        _first_week=first_week,
+        grid=Grid(np.arange(cells, dtype=float), np.zeros(1), {"x": {}, "y": {}}),
+        cells=np.arange(cells),
+        wetland=np.array(wetland),
+        thresholds=Thresholds(*(np.full(cells, level, np.float32) for level in LEVELS)),
+        stage=stage,
+        first_week=first_week,
     )
+    return kite.Landscape(marsh)
 
 
 def random_hypothesis(seed, wetlands, **changes):

@@ -1,18 +1,18 @@
 """Plots. Each draws on the matplotlib axes that it is given, or on new ones, and returns them."""
 
+from dessim.foodweb.figures import adults as foodweb_adults
+from dessim.foodweb.figures import stocks as foodweb_stocks
+from dessim.frog.figures.film import animation, frames
+from dessim.frog.figures.season import causes, fates, habitat_use, losses, season
+from dessim.kite.figures import cell_map as kite_map
+from dessim.kite.figures import population as kite_population
 from dessim.report.plots.canvas import save
-from dessim.report.plots.film import animation, frames
-from dessim.report.plots.foodweb import adults as foodweb_adults
-from dessim.report.plots.foodweb import stocks as foodweb_stocks
-from dessim.report.plots.frog import causes, fates, habitat_use, losses, season
-from dessim.report.plots.kite import cell_map as kite_map
-from dessim.report.plots.kite import population as kite_population
 from dessim.report.plots.site import site_map, wetted_area
 from dessim.report.plots.study import alternatives, calendar, sensitivity
-from dessim.report.plots.trout import abundance as trout_abundance
-from dessim.report.plots.trout import genetics as trout_genetics
-from dessim.report.plots.trout import life_cycle as trout_life_cycle
-from dessim.report.plots.trout import outcomes as trout_outcomes
+from dessim.trout.figures import abundance as trout_abundance
+from dessim.trout.figures import genetics as trout_genetics
+from dessim.trout.figures import life_cycle as trout_life_cycle
+from dessim.trout.figures import outcomes as trout_outcomes
 
 __all__ = [
     "alternatives",

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from dessim.foodweb import Parameters
-from dessim.foodweb.lookup import look_up
-from dessim.foodweb.species import Interventions, Stocks, change
+from dessim.foodweb.biology.lookup import look_up
+from dessim.foodweb.biology.species import Interventions, Stocks, change
 
 PUBLISHED = {
     name: source.strip("`")

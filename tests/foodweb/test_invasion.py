@@ -8,7 +8,7 @@ import pytest
 
 import dessim
 from dessim import foodweb
-from dessim.foodweb.species import SPECIES, Stocks
+from dessim.foodweb.biology.species import SPECIES, Stocks
 
 ADULTS = [f"mature_{species}" for species in SPECIES]
 EGGS, CAPTURE = {"egg_collection_share": 1}, {"capture_rate": 0.5}
@@ -180,7 +180,7 @@ def test_growth_without_limit_is_refused():
 
 
 def test_a_run_that_needs_too_many_steps_is_refused(monkeypatch):
-    monkeypatch.setattr("dessim.foodweb.web.MAX_STEPS", 100)
+    monkeypatch.setattr("dessim.foodweb.biology.web.MAX_STEPS", 100)
     with pytest.raises(dessim.InputError, match="100 steps"):
         foodweb.simulate()
 

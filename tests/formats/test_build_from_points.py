@@ -3,6 +3,7 @@ import pytest
 
 import dessim
 from dessim import InputError
+from dessim.core.facade import unwrap
 from dessim.formats.gis.frame import Frame
 from dessim.formats.gis.mesh import Mesh
 from dessim.formats.gis.point_tables import read_points
@@ -60,14 +61,14 @@ LAYOUTS = {
 def test_a_straight_channel_comes_back_exactly_up_to_its_shore(tmp_path, layout, along):
     site = build(write(tmp_path, *straight(along), *LAYOUTS[layout]))
     assert len(site.cells) == 81 * 41
-    assert site._depth == pytest.approx(truth(site._y), abs=1e-9)
-    assert site._velocity == pytest.approx(truth(site._y) / 2, abs=1e-9)
+    assert unwrap(site).depth == pytest.approx(truth(unwrap(site).y), abs=1e-9)
+    assert unwrap(site).velocity == pytest.approx(truth(unwrap(site).y) / 2, abs=1e-9)
 
 
 def test_points_on_a_grid_become_its_cells(tmp_path):
     site = build(write(tmp_path, *straight(), header=""), cell_size=None)
     assert (site.cell_size, len(site.cells)) == (1, 41 * 21)
-    assert site._depth == pytest.approx(truth(site._y))
+    assert unwrap(site).depth == pytest.approx(truth(unwrap(site).y))
 
 
 @pytest.mark.parametrize("scattered", [False, True])
@@ -79,19 +80,21 @@ def test_a_horseshoe_bend_has_no_water_across_its_neck(tmp_path, scattered):
     site = build(
         write(tmp_path, (20 + across) * np.cos(angle), (20 + across) * np.sin(angle), across)
     )
-    off_centre = np.hypot(site._x, site._y) - 20
+    off_centre = np.hypot(unwrap(site).x, unwrap(site).y) - 20
     assert np.abs(off_centre).max() < 6.1
-    assert (np.arctan2(site._y, site._x) % (2 * np.pi) > 5.501).sum() <= 25  # those at angle 0
+    assert (
+        np.arctan2(unwrap(site).y, unwrap(site).x) % (2 * np.pi) > 5.501
+    ).sum() <= 25  # those at angle 0
     assert len(site.cells) * 0.25 == pytest.approx(5.5 * 20 * 12, rel=0.03)
     # The error of a line across the V's point is the slope times half a triangle, of up to 1.5 m.
-    assert np.abs(site._depth - truth(off_centre)).max() < SLOPE * 0.75
+    assert np.abs(unwrap(site).depth - truth(off_centre)).max() < SLOPE * 0.75
 
 
 def test_the_ends_of_a_stretched_mesh_are_not_joined(tmp_path):
     angle, across = map(np.ravel, np.meshgrid(np.linspace(0, 5.5, 25), np.linspace(-9, 9, 40)))
     x, y = (20 + across) * np.cos(angle), (20 + across) * np.sin(angle)
     site = build(write(tmp_path, x, y, across))
-    angle = np.arctan2(site._y, site._x)
+    angle = np.arctan2(unwrap(site).y, unwrap(site).x)
     assert not ((angle > 5.51 - 2 * np.pi) & (angle < -0.01)).any()
 
 
@@ -99,10 +102,12 @@ def test_tables_of_wet_points_alone_leave_an_island_and_a_puddles_surroundings_d
     x, y = (axis.ravel() for axis in np.meshgrid(np.arange(40.0), np.arange(-20.0, 21)))
     x, y, across = np.append(x, 20), np.append(y, 40), np.append(np.abs(y) - 10, 0)
     site = build(write(tmp_path, x, y, across, wet_only=True))
-    expected = truth(np.abs(site._y) - 10)
-    assert not site._depth[expected == 0].any()
-    assert site._depth[site._depth > 0] == pytest.approx(expected[site._depth > 0])
-    assert (site._depth[0] > 0).sum() == 2 * 17 * 79
+    expected = truth(np.abs(unwrap(site).y) - 10)
+    assert not unwrap(site).depth[expected == 0].any()
+    assert unwrap(site).depth[unwrap(site).depth > 0] == pytest.approx(
+        expected[unwrap(site).depth > 0]
+    )
+    assert (unwrap(site).depth[0] > 0).sum() == 2 * 17 * 79
 
 
 def test_a_fine_channel_in_a_coarse_floodplain_has_no_holes(tmp_path):
@@ -116,13 +121,13 @@ def test_a_solvers_other_files_are_passed_over(tmp_path):
     plain = build(write(tmp_path, *straight()))
     (tmp_path / "q5_RES.dat").write_text("Time Residual\n1 0.1\n")
     (tmp_path / "survey.xyz").write_text("x y z\n0 0 1\n")
-    assert build(tmp_path)._checksum == plain._checksum
+    assert unwrap(build(tmp_path)).checksum == unwrap(plain).checksum
 
 
 def test_a_solvers_film_on_dry_ground_is_dry(tmp_path):
     write(tmp_path, *straight(), columns=lambda x, y, z, h: [x, y, np.maximum(h, 0.01), h / 2])
     site = build(tmp_path, cell_size=1)
-    assert site._depth == pytest.approx(truth(site._y))
+    assert unwrap(site).depth == pytest.approx(truth(unwrap(site).y))
     assert "taken as dry" in site.warnings[0]
 
 
@@ -133,7 +138,7 @@ def test_depth_and_velocity_may_be_in_two_tables_of_nodes(tmp_path):
             rows = np.column_stack([np.arange(len(x)), x, y, values])
             np.savetxt(tmp_path / f"{name}_{flow}.csv", rows, delimiter=",")
     site = build(tmp_path, cell_size=1)
-    assert site._velocity == pytest.approx(truth(site._y) / 2)
+    assert unwrap(site).velocity == pytest.approx(truth(unwrap(site).y) / 2)
 
 
 def test_the_srh2d_specimen_reads_as_its_columns_say(shared, tmp_path):
@@ -148,8 +153,10 @@ def test_the_srh2d_specimen_reads_as_its_columns_say(shared, tmp_path):
     for flow in (100, 200):
         (tmp_path / f"{flow}cms_SRHC2.dat").write_bytes(path.read_bytes())
     site = build(tmp_path, units=None, cell_size=8)
-    wet = site._depth[0] > 0
-    distance = np.hypot(site._x[wet, None] - x[depth > 0], site._y[wet, None] - y[depth > 0])
+    wet = unwrap(site).depth[0] > 0
+    distance = np.hypot(
+        unwrap(site).x[wet, None] - x[depth > 0], unwrap(site).y[wet, None] - y[depth > 0]
+    )
     assert distance.min(axis=1).max() < np.hypot(40, 40)  # a triangle's longest side
     # A grid through the deepest point passes through all the evenly spaced ones.
     top = depth.argmax()

@@ -9,6 +9,7 @@ from gis_files import NORTH, WEST, bank, ring, write_bank, write_geojson, write_
 
 import dessim
 from dessim import InputError
+from dessim.core.facade import unwrap
 from dessim.formats.gis.file_names import flow_in, quantity_in
 from dessim.river.tables import out_of_sequence
 
@@ -27,14 +28,16 @@ def build(source, **options):
 def test_river_architects_tables_equal_its_rasters_in_si_and_carry_a_season(shared):
     folder = shared / "data/hydraulics/river-architect"
     site = build(folder, units="us", exclude=["*088053*", "*010000*"])
-    assert (len(site.cells), len(site._depth_flows)) == (41_838, 15)
+    assert (len(site.cells), len(unwrap(site).depth_flows)) == (41_838, 15)
     assert site.cell_size == pytest.approx(3 * SURVEY_FOOT, rel=1e-12)
     assert rasterio.CRS.from_wkt(site.crs).to_epsg() == 6418
-    for flow, depth, velocity in zip(site._depth_flows, site._depth, site._velocity, strict=True):
+    for flow, depth, velocity in zip(
+        unwrap(site).depth_flows, unwrap(site).depth, unwrap(site).velocity, strict=True
+    ):
         for letter, stored in (("h", depth), ("u", velocity)):
             with rasterio.open(folder / f"{letter}{flow / FOOT**3:06.0f}.tif") as file:
                 at = rasterio.transform.rowcol(
-                    file.transform, site._x / SURVEY_FOOT, site._y / SURVEY_FOOT
+                    file.transform, unwrap(site).x / SURVEY_FOOT, unwrap(site).y / SURVEY_FOOT
                 )
                 assert np.array_equal(stored, file.read(1)[at].astype(float) * FOOT)
     river = dessim.read_hydrograph(shared / "data/rivers/trinity-hoopa-daily.csv")
@@ -108,7 +111,7 @@ def test_a_name_gives_its_flow_only_where_that_is_plain(name, quantity, flow):
 )
 def test_layouts_and_formats_give_the_same_site(folder, tmp_path, names):
     site = build(write_bank(tmp_path / "other", names))
-    assert site._checksum == build(folder)._checksum
+    assert unwrap(site).checksum == unwrap(build(folder)).checksum
     assert site.hydraulics(10)["depth"].to_list() == bank(1).ravel().tolist()
     assert site.cells.row(0)[:3] == (1, WEST + 0.5, NORTH - 3.5)
     assert "UTM" in site.crs
@@ -122,8 +125,8 @@ def test_a_manifest_gives_the_flows_and_their_unit(tmp_path):
     text = "\r\n".join(["My runs", "Flow (cfs);Velocity;Depth", *rows])
     (tmp_path / "Flows.csv").write_text(text, encoding="utf-16")
     site = build(tmp_path)
-    assert site._depth_flows == pytest.approx([35 * FOOT**3, 70.5 * FOOT**3])
-    assert site._depth.max(axis=1).tolist() == [1, 2]
+    assert unwrap(site).depth_flows == pytest.approx([35 * FOOT**3, 70.5 * FOOT**3])
+    assert unwrap(site).depth.max(axis=1).tolist() == [1, 2]
 
 
 @pytest.mark.parametrize(("mark", "declared"), [(-9999, None), (np.nan, None), (255, 255)])
@@ -132,14 +135,14 @@ def test_no_data_is_dry_or_outside_the_site(folder, mark, declared):
         for name in ("depth", "velocity"):
             values = np.where(bank(level) > 0, bank(level), mark)
             write_raster(folder / f"{name}_{flow}.tif", values, nodata=declared)
-    assert np.array_equal(build(folder)._depth, [bank(z)[:, :6].ravel() for z in (1, 1.5)])
+    assert np.array_equal(unwrap(build(folder)).depth, [bank(z)[:, :6].ravel() for z in (1, 1.5)])
 
 
 def test_a_raster_cropped_on_the_same_grid_is_put_in_its_place(folder):
     whole = build(folder)
     write_raster(folder / "depth_10.tif", bank(1)[:, :4])
     cropped = build(folder)
-    assert cropped._checksum == whole._checksum
+    assert unwrap(cropped).checksum == unwrap(whole).checksum
     assert "differ in extent" in cropped.warnings[0]
 
 
@@ -227,10 +230,12 @@ def test_a_slip_in_an_ascii_grid_is_named_by_line(tmp_path):
 
 
 def test_resampling_takes_means_and_does_not_spread_water(folder):
-    assert build(folder, cell_size=2)._depth[0, :4].tolist() == [0.875, 0.375, 0, 0]
+    assert unwrap(build(folder, cell_size=2)).depth[0, :4].tolist() == [0.875, 0.375, 0, 0]
     # The second 3 m cell is a third wet.
-    assert build(folder, cell_size=3)._depth[0, :2] == pytest.approx([0.75, 0])
-    assert build(folder, cell_size=0.5)._depth[0, :16].tolist() == bank(1)[0].repeat(2).tolist()
+    assert unwrap(build(folder, cell_size=3)).depth[0, :2] == pytest.approx([0.75, 0])
+    assert (
+        unwrap(build(folder, cell_size=0.5)).depth[0, :16].tolist() == bank(1)[0].repeat(2).tolist()
+    )
 
 
 def write_polygon(path, layer=None):

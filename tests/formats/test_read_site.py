@@ -7,8 +7,9 @@ import pytest
 from formats.fyfam_files import NLS, TABLES, refusal, replace_line, write_site
 
 from dessim import read_site
+from dessim.core.facade import unwrap
 from dessim.formats import rows
-from dessim.river import site as site_module
+from dessim.river import bed
 
 
 def assert_is_the_sample(site):
@@ -29,7 +30,7 @@ def test_tables_are_joined_by_cell_number_each_with_its_own_flows(tmp_path):
     for path in (folder, str(folder / "parameters.nls")):
         assert_is_the_sample(site := read_site(path))
         assert site.name == "Bull Creek"
-    assert {source.name: source.sha256 for source in site._sources} == {
+    assert {source.name: source.sha256 for source in unwrap(site).sources} == {
         file.name: hashlib.sha256(file.read_bytes()).hexdigest() for file in folder.iterdir()
     }
 
@@ -164,7 +165,7 @@ def test_lines_are_counted_across_blocks(tmp_path, monkeypatch):
 
 
 def test_too_many_cells(tmp_path, monkeypatch):
-    monkeypatch.setattr(site_module, "MAX_CELLS", 3)
+    monkeypatch.setattr(bed, "MAX_CELLS", 3)
     error = refusal(read_site, write_site(tmp_path))
     assert (error.file.name, "3 cells" in error.remedy) == ("Geom.txt", True)
 

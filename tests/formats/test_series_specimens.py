@@ -10,6 +10,7 @@ import pytest
 from formats.series_files import CFS, message
 
 from dessim import read_hydrograph
+from dessim.core.facade import unwrap
 
 RDB, DAY, US = "%Y-%m-%d %H:%M", "%Y-%m-%d", "%m/%d/%Y"
 HOBO = "%m/%d/%y %I:%M:%S %p"
@@ -124,4 +125,4 @@ def test_refused_specimens(shared, name, expected):
 def test_the_default_gap_limit_passes_the_real_rivers(shared):
     paths = [*shared.glob("data/rivers/*.csv"), *shared.glob("data/sandy-bar/2013*.csv")]
     assert paths
-    assert not [f for path in paths for f in read_hydrograph(path)._faults if f.stops]
+    assert not [f for path in paths for f in unwrap(read_hydrograph(path)).faults if f.stops]

@@ -8,7 +8,7 @@ import pytest
 from formats.series_files import message, rows, write
 
 from dessim import InputError, read_hydrograph
-from dessim.river.merge import merge
+from dessim.core.facade import unwrap
 
 PACIFIC = "America/Los_Angeles"
 CHANGES = [datetime(2019, 3, 10, 7, tzinfo=UTC), datetime(2019, 11, 3, 6, tzinfo=UTC)]
@@ -22,7 +22,7 @@ def daily(folder, values, heading="flow", step=1, name="series.txt"):
 
 
 def run_over(river, first_day, last_day):
-    return river._period(datetime(2013, 4, first_day), datetime(2013, 4, last_day))
+    return unwrap(river).period(datetime(2013, 4, first_day), datetime(2013, 4, last_day))
 
 
 def test_day_and_month_are_told_from_the_whole_column(tmp_path):
@@ -71,7 +71,7 @@ def test_no_hour_is_lost_or_doubled(tmp_path, start, direction, header, layout, 
     river = read_hydrograph(write(tmp_path, "\n".join([header, *lines[::direction]])), **options)
     standard = [time.replace(tzinfo=None) - timedelta(hours=8) for time in instants]
     assert river.to_polars().rows() == [(time, n, None) for n, time in enumerate(standard)]
-    assert not river._faults
+    assert not unwrap(river).faults
 
 
 def test_clock_changes_that_do_not_fit_are_explained(tmp_path):
@@ -105,10 +105,10 @@ def test_merging_again_forgets_the_old_temperature(tmp_path):
     flow = read_hydrograph(daily(tmp_path, [1] * 14, name="q"))
     old = read_hydrograph(daily(tmp_path, [9, *[""] * 12, 9], "temp", name="old"))
     new = read_hydrograph(daily(tmp_path, [10] * 14, "temp", name="new"))
-    river = merge(merge(flow, old), new)
-    assert [source.name for source in river._sources] == ["q", "new"]
-    assert not river._faults
-    assert " of old " not in " ".join(river._notes)
+    river = flow.with_temperature(old).with_temperature(new)
+    assert [source.name for source in unwrap(river).sources] == ["q", "new"]
+    assert not unwrap(river).faults
+    assert " of old " not in " ".join(unwrap(river).notes)
 
 
 def test_records_that_never_meet_are_refused(tmp_path):
@@ -128,7 +128,7 @@ def test_a_long_gap_stops_only_a_run_that_includes_it(tmp_path):
     values = [f"{q},9" for q in [1, 2, 3, *["Ice"] * 10, 4, 5, 6]]
     path = daily(tmp_path, values, "flow,temperature")
     river = read_hydrograph(path)
-    assert np.isnan(river._flow[3:13]).all()
+    assert np.isnan(unwrap(river).flow[3:13]).all()
     assert run_over(river, 1, 4)[1] == run_over(river, 14, 16)[1] == ()
     with pytest.raises(InputError, match=r"2013-04-03 and 2013-04-14.*--max-gap-days"):
         run_over(river, 1, 5)
@@ -136,9 +136,9 @@ def test_a_long_gap_stops_only_a_run_that_includes_it(tmp_path):
 
 
 def test_weekly_rows_have_no_gaps_but_monthly_ones_stop_a_run(tmp_path):
-    assert not read_hydrograph(daily(tmp_path, range(9), step=7))._faults
+    assert not unwrap(read_hydrograph(daily(tmp_path, range(9), step=7))).faults
     monthly = read_hydrograph(daily(tmp_path, range(9), step=30))
-    assert [fault.stops for fault in monthly._faults] == [True] * 8
+    assert [fault.stops for fault in unwrap(monthly).faults] == [True] * 8
 
 
 def test_a_loggers_time_in_the_air_is_a_fault_of_that_time(tmp_path):
@@ -161,4 +161,4 @@ def test_different_values_at_one_time(tmp_path, keep, value):
 def test_negative_flow(tmp_path, rule, value):
     path = daily(tmp_path, [5, -1, 6])
     assert "--negative-flow" in message(path)
-    assert read_hydrograph(path, negative_flow=rule)._flow.tolist() == [5, value, 6]
+    assert unwrap(read_hydrograph(path, negative_flow=rule)).flow.tolist() == [5, value, 6]

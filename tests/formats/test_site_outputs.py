@@ -10,6 +10,7 @@ from rasterio.warp import transform
 
 import dessim
 from dessim import InputError
+from dessim.core.facade import unwrap
 from dessim.formats import site_file
 
 
@@ -31,15 +32,15 @@ def run(tmp_path_factory):
 def test_a_site_file_keeps_everything_whatever_its_name(built, tmp_path):
     dessim.save_site(built, tmp_path / "a [1].nls")
     again = dessim.read_site(tmp_path / "a [1].nls")
-    for name in ("name", "cell_size", "crs", "warnings", "_map_unit", "_sources", "_checksum"):
-        assert getattr(again, name) == getattr(built, name)
+    for name in ("name", "cell_size", "crs", "warnings", "map_unit", "sources", "checksum"):
+        assert getattr(unwrap(again), name) == getattr(unwrap(built), name)
 
 
 def test_sandy_bar_saved_and_exported_gives_the_same_event_log(sandy_bar, shared, tmp_path):
     dessim.save_site(sandy_bar, tmp_path / "saved.site")
     dessim.export_site(dessim.read_site(tmp_path / "saved.site"), tmp_path / "exported")
     again = dessim.read_site(tmp_path / "exported")
-    assert again._checksum == sandy_bar._checksum
+    assert unwrap(again).checksum == unwrap(sandy_bar).checksum
     river = dessim.read_hydrograph(shared / "data/sandy-bar/2013-june-pulse.csv")
     one, other = (dessim.frog.simulate(s, river, start="2013-04-01") for s in (sandy_bar, again))
     assert one.outcome["eggs_hatched"] and one.events.equals(other.events)
@@ -47,7 +48,7 @@ def test_sandy_bar_saved_and_exported_gives_the_same_event_log(sandy_bar, shared
 
 def test_an_export_keeps_every_digit(built, tmp_path):
     dessim.export_site(built, tmp_path / "out")
-    assert dessim.read_site(tmp_path / "out")._checksum == built._checksum
+    assert unwrap(dessim.read_site(tmp_path / "out")).checksum == unwrap(built).checksum
 
 
 def test_nothing_is_replaced_unasked_or_unless_dessim_wrote_it(built, tmp_path):

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 from builders import day, is_near_binomial, river_of, season_of, site_of, steady_site, times
 
+import dessim
+from dessim.formats.gis.build import WIDEST_CELL
+
 both_timings = pytest.mark.parametrize("timing", ["event", "fyfam"])
 POND = steady_site([0, 0.5, 0.5])
 REAL_EGG_SCOUR = {"eggs_scouring_v09": 0.2, "eggs_scouring_v01": 0.4}
@@ -167,3 +170,7 @@ def test_a_breeders_traits_depend_on_neither_the_flow_nor_the_other_breeders():
         return list(zip(ready, events.filter(event="created").sort("parent")["count"], strict=True))
 
     assert traits(5, 10) == traits(20, {0: 3, 4.5: 50})[:5]
+
+
+def test_the_site_builder_warns_of_cells_wider_than_a_breeder_looks():
+    assert dessim.frog.Parameters().oviposition_radius == WIDEST_CELL

@@ -80,8 +80,10 @@ def test_every_egg_is_accounted_for_at_every_step(seed, timing, rule):
     counted = []
     while not season.finished:
         season.step()
-        eggs, groups = season._masses.laid["eggs"], season._tadpoles.census()["count"]
-        counted.append((len(season._breeders.alive), (eggs > 0).sum(), eggs.sum(), groups.sum()))
+        eggs, groups = season._run.masses.laid["eggs"], season._run.tadpoles.census()["count"]
+        counted.append(
+            (len(season._run.breeders.alive), (eggs > 0).sum(), eggs.sum(), groups.sum())
+        )
     summary = season.finish().summary
     assert summary.select(pl.col("^.*_alive$")).rows() == counted
     assert summary.select(pl.col(pl.Int64).min()).min_horizontal().item() >= 0
@@ -150,7 +152,7 @@ def test_a_finished_season_frees_its_arrays_without_waiting_for_the_garbage_coll
     gc.disable()
     try:
         season = Season(SITE, river_of(), parameters=FEW)
-        reach = weakref.ref(season._reach)
+        reach = weakref.ref(season._run.reach)
         season.finish()
         del season
         assert reach() is None

@@ -5,7 +5,8 @@ import pytest
 from kite_cases import DROUGHT, EXTREME, LOW, NORMAL, VERY_HIGH, landscape
 
 from dessim import kite
-from dessim.kite.habitat import STATE_NAMES, Habitat
+from dessim.core.facade import unwrap
+from dessim.kite.biology.habitat import STATE_NAMES, Habitat
 
 DRY, SHALLOW, DEEP, DEEPEST, BIT = 0.5, 1.5, 4.5, 5.5, 1e-5
 # Stages whose last week brings a cell into each state.
@@ -20,9 +21,9 @@ INTO["degraded_lag"] = INTO["degraded_drought"] + [NORMAL] * 53
 
 def states(stages, high_water_states=True, cells=1):
     land = landscape(stages, (0,) * cells)
-    habitat = Habitat(land._thresholds, kite.Parameters(high_water_states=high_water_states))
+    habitat = Habitat(unwrap(land).thresholds, kite.Parameters(high_water_states=high_water_states))
     found = []
-    for stage in land._stage:
+    for stage in unwrap(land).stage:
         habitat.advance(stage)
         found.append([STATE_NAMES[state] for state in habitat.state])
     return np.squeeze(found, axis=1).tolist() if cells == 1 else found

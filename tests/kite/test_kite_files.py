@@ -10,8 +10,9 @@ import xarray as xr
 
 import dessim
 from dessim import kite
-from dessim.kite.calendar import start_of
-from dessim.kite.landscape import Thresholds
+from dessim.core.facade import unwrap
+from dessim.kite.biology.calendar import start_of
+from dessim.kite.biology.landscape import Thresholds
 
 COORDS = {"y": [50.0, 150.0], "x": [1050.0, 1150.0, 1250.0]}
 GROUND = np.arange(6.0).reshape(2, 3)
@@ -70,30 +71,32 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 
 def test_a_week_is_the_mean_of_its_days_without_the_two_left_out(monkeypatch):
-    monkeypatch.setattr("dessim.formats.kite.weekly_stage._VALUES_AT_ONCE", 500)
+    monkeypatch.setattr("dessim.kite.files.weekly_stage._VALUES_AT_ONCE", 500)
     left_out = DAILY.strftime("%m-%d").isin(["02-29", "12-31"])
     levels = np.where(left_out, np.nan, np.cumsum(~left_out) - 1)
     land = read(water(DAILY, levels))
     assert land.wetlands == ("3", "7")
-    np.testing.assert_array_equal(land._stage, 7 * np.arange(104)[:, None] + 3 + [1, 2, 3, 4])
+    np.testing.assert_array_equal(
+        unwrap(land).stage, 7 * np.arange(104)[:, None] + 3 + [1, 2, 3, 4]
+    )
 
 
 def test_a_record_starts_with_its_first_whole_week():
     land = read(water(DAILY[3:40]))
-    assert (start_of(land._first_week).isoformat()[:10], land.weeks) == ("2003-01-08", 4)
+    assert (start_of(unwrap(land).first_week).isoformat()[:10], land.weeks) == ("2003-01-08", 4)
 
 
 @pytest.mark.parametrize("day", [0, 3, 6])
 def test_weekly_values_are_kept_whichever_day_they_are_stamped(day):
     kept = DAILY[~DAILY.strftime("%m-%d").isin(["02-29", "12-31"])]
     land = read(water(kept[day::7], range(104)))
-    np.testing.assert_array_equal(land._stage[:, 0], np.arange(104) + 1)
+    np.testing.assert_array_equal(unwrap(land).stage[:, 0], np.arange(104) + 1)
 
 
 def test_monthly_values_are_interpolated_to_the_middle_of_each_week():
     times = pd.date_range("2003-01-01", "2003-12-01", freq="MS")
     land = read(water(times, times.day_of_year))
-    np.testing.assert_allclose(land._stage[:, 0], 7 * np.arange(48) + 4 + 1)
+    np.testing.assert_allclose(unwrap(land).stage[:, 0], 7 * np.arange(48) + 4 + 1)
 
 
 @pytest.mark.parametrize(
@@ -109,13 +112,13 @@ def test_monthly_values_are_interpolated_to_the_middle_of_each_week():
 )
 def test_the_layout_of_the_file_changes_nothing(resave):
     stage = water(DAILY, np.arange(len(DAILY)) % 11)
-    assert read(resave(stage))._checksum == read(stage)._checksum
+    assert unwrap(read(resave(stage))).checksum == unwrap(read(stage)).checksum
 
 
 def test_depth_and_elevation_give_the_stage():
     depth = water().rename(stage="depth")
     depth["depth"][:] = 3
-    assert read(depth, role="depth")._checksum == read()._checksum
+    assert unwrap(read(depth, role="depth")).checksum == unwrap(read()).checksum
 
 
 @pytest.mark.parametrize("name", ["regions.geojson", "regions.gpkg", "regions.shp"])
@@ -124,8 +127,8 @@ def test_regions_give_wetlands_and_quantiles_and_drop_cells_without_a_stage(name
     stage = edited(weekly, "stage", np.s_[:, 0, 2])
     with pytest.warns(dessim.DessimWarning, match="never have a stage are left out: 1 in east"):
         land = read(stage, regions=regions(name), quantiles=(0.1, 0.2, 0.8, 1))
-    assert land._places()["wetland"].to_list() == ["west", "east", "west", "east", "east"]
-    np.testing.assert_allclose(np.array(land._thresholds)[:, 1], [6, 11, 41, 51])
+    assert unwrap(land).places()["wetland"].to_list() == ["west", "east", "west", "east", "east"]
+    np.testing.assert_allclose(np.array(unwrap(land).thresholds)[:, 1], [6, 11, 41, 51])
 
 
 def test_thresholds_far_from_the_water_get_a_warning():
@@ -208,7 +211,7 @@ def test_the_output_holds_every_cell_and_week_and_reads_back_as_input():
         for name in by:
             np.testing.assert_allclose(out[f"kites_by_{name}"].sum(name), out.kites)
     again = dessim.read_kite_landscape(stage="out.nc", spatial_units="out.nc")
-    assert again._checksum == land._checksum
+    assert unwrap(again).checksum == unwrap(land).checksum
 
 
 def test_a_run_that_fails_midway_leaves_no_output():
@@ -252,8 +255,8 @@ def test_a_study_of_stage_files_warns_when_each_has_its_own_thresholds():
 
 def test_thresholds_are_the_assumed_quantiles_and_stay_labelled_when_reused():
     land = read(water(DAILY, np.arange(len(DAILY))), regions=regions())
-    expected = np.quantile(land._stage, [0.02, 0.05, 0.9, 0.98], axis=0)
-    np.testing.assert_allclose(land._thresholds, expected, rtol=1e-6)
+    expected = np.quantile(unwrap(land).stage, [0.02, 0.05, 0.9, 0.98], axis=0)
+    np.testing.assert_allclose(unwrap(land).thresholds, expected, rtol=1e-6)
     with dessim.kite_netcdf("out.nc", by=None) as output:
         kite.simulate(land, output=output)
     again = dessim.read_kite_landscape(stage="out.nc", spatial_units="out.nc")
@@ -267,7 +270,7 @@ def test_water_that_rests_on_the_ground_is_in_drought():
 
 def test_the_earlier_region_takes_a_cell_that_two_cover():
     land = read(regions=regions(west=(1000, 0, 1200, 200), east=(1100, 0, 1300, 200)))
-    assert land._wetland.tolist() == [0, 0, 1, 0, 0, 1]
+    assert unwrap(land).wetland.tolist() == [0, 0, 1, 0, 0, 1]
 
 
 def test_the_output_keeps_the_users_wetland_ids():
@@ -289,7 +292,7 @@ def test_a_fill_or_invalid_value_is_a_hole_and_never_a_level(value, facts):
 def test_a_packed_variables_default_fill_is_a_hole():
     packed = water()
     packed["stage"] = (100 * packed.stage).astype("i2").assign_attrs(units="ft", scale_factor=0.01)
-    np.testing.assert_allclose(read(packed)._stage, read()._stage)
+    np.testing.assert_allclose(unwrap(read(packed)).stage, unwrap(read()).stage)
     with pytest.raises(dessim.InputError, match="holes"):
         read(edited(packed, "stage", (40, 1, 1), -32767))
 
@@ -309,7 +312,7 @@ def test_time_may_be_counted_in_months_or_weeks(step, frequency):
     counted = dated.assign_coords(
         time=("time", np.arange(20), {"units": f"{step} since 2003-01-01"})
     )
-    assert read(counted)._checksum == read(dated)._checksum
+    assert unwrap(read(counted)).checksum == unwrap(read(dated)).checksum
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,8 @@ from scipy.sparse.linalg import LinearOperator, eigs
 
 import dessim
 from dessim import kite
-from dessim.kite.parameters import LIFE_STAGES
+from dessim.core.facade import unwrap
+from dessim.kite.biology.parameters import LIFE_STAGES
 
 SHORT = {
     f"{name}_duration": weeks
@@ -211,7 +212,7 @@ def test_the_outcome_and_tables_are_those_of_the_plain_loop():
     expected = (fewest, fledged, 100 * np.isin(states, [2, 6]).mean())
     found = [result.outcome[key] for key in ("fewest_kites", "fledged", "drought_percent")]
     assert found == pytest.approx(expected)
-    last_week = result._table("wetlands")["kites"][-3:].to_list()
+    last_week = unwrap(result).table("wetlands")["kites"][-3:].to_list()
     assert last_week == pytest.approx(np.bincount(WETLANDS, by_cell[-1]))
     adults = sum(n.sum() for (age, *_), n in weeks[-1].items() if age >= p.life_stage_ages[-1])
     assert result.summary[LIFE_STAGES[-1]][-1] == pytest.approx(adults)

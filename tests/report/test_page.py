@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import dessim
+from dessim.core.facade import unwrap
 
 HOSTILE = "</script><b>$x^$"
 COUNTS = ("breeders_alive", "masses_alive", "eggs_alive", "tadpoles_alive", "froglets")
@@ -81,8 +82,10 @@ def test_the_slider_shows_the_summarys_counts(load, pulsed):
 
 def test_the_animals_on_the_map_add_up_to_the_summary(pulsed):
     result = dessim.open_run(pulsed[0])
-    drawn = result._table("positions").pivot(
-        "stage", index="time", values="count", aggregate_function="sum"
+    drawn = (
+        unwrap(result)
+        .table("positions")
+        .pivot("stage", index="time", values="count", aggregate_function="sum")
     )
     both = result.summary.join(drawn, on="time", how="left").fill_null(0)
     assert (

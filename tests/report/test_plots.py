@@ -7,7 +7,7 @@ from PIL import Image
 
 import dessim
 from dessim import plot
-from dessim.report.palette import FATES
+from dessim.frog.figures.palette import FATES
 
 
 @pytest.fixture

@@ -8,44 +8,40 @@ import pytest
 
 import dessim
 from dessim.core.parameters import ParameterSet, parameter
-from dessim.core.streams import Streams
 from dessim.river.releases import Pulse
-from dessim.study.setup import Measure, Setup
 
 
 class Coefficients(ParameterSet):
-    a: float = parameter(0.0, "", "", source="")
-    b: float = parameter(0.0, "", "", source="")
-    c: float = parameter(0.0, "", "", source="")
-    n: int = parameter(0, "", "", source="")
-    noise: float = parameter(0.0, "", "", source="")
+    a: float = parameter(0.0, "", "")
+    b: float = parameter(0.0, "", "")
+    c: float = parameter(0.0, "", "")
+    n: int = parameter(0, "", "")
+    noise: float = parameter(0.0, "", "")
 
 
-class Formula(Setup):
-    model: ClassVar[str] = "formula"
-    title: ClassVar[str] = "Formula"
-    measures: ClassVar = tuple(Measure(key, key) for key in ("count", "ishigami", "when"))
+class Formula(dessim.Model):
+    measures: ClassVar = {key: key for key in ("count", "ishigami", "when")}
 
     parameters: Coefficients = Coefficients()
     pulse: tuple[Pulse, ...] = ()
-    calendar_year: int = 2001
+    year: int = 2001
 
     @property
-    def year(self):
-        return self.calendar_year
+    def calendar_year(self):
+        return self.year
 
     def in_year(self, year):
-        return self.replace(calendar_year=year)
+        return self.replace(year=year)
 
     def describe(self):
         return "a formula"
 
-    def simulate(self, seed, replicate, folder):
+    def simulate(self, run):
         p = self.parameters
-        if p.n == 13 and replicate == 1:
+        if p.n == 13 and run.replicate == 1:
             raise ZeroDivisionError("unlucky")
-        luck = Streams(seed, replicate).stream("luck").normal()
-        own_luck = Streams(seed, replicate).stream(f"{p.a}").normal()
+        luck = run.random("luck").normal()
+        own_luck = run.random(f"{p.a}").normal()
         count = (
             100 * (self.year - 2000) + 10 * p.a + 3 * p.b + p.n + p.noise * (5 * luck + own_luck)
         )
@@ -58,12 +54,10 @@ class Formula(Setup):
             "ishigami": math.sin(p.a) * (1 + 0.1 * p.c**4) + 7 * math.sin(p.b) ** 2,
             "when": datetime(self.year, 2, 1) + timedelta(p.a) if count else None,
         }
-        empty = {"events": None, "summary": None, "warnings": (), "provenance": {}}
-        return dessim.Result(model=self.model, outcome=outcome, **empty)
+        return run.result(outcome)
 
 
 @pytest.fixture
-def formula(monkeypatch):
+def formula():
     """Makes scenarios of that model."""
-    monkeypatch.setattr("dessim.study.scenario.setup_class", lambda model: Formula)
-    return lambda **settings: dessim.Scenario("formula", **settings)
+    return lambda **settings: dessim.Scenario(Formula, **settings)

@@ -7,8 +7,8 @@ from pytest import approx
 from scipy.stats import chisquare
 
 import dessim
-from dessim.trout import genetics
-from dessim.trout.tables import synthetic_alleles
+from dessim.trout.biology import genetics
+from dessim.trout.biology.tables import synthetic_alleles
 
 
 def sample(*fish):

@@ -9,7 +9,7 @@ from scipy.stats import ttest_rel
 
 import dessim
 from dessim import InputError, trout
-from dessim.trout.hydrology import weekly_hydrology
+from dessim.trout.biology.hydrology import weekly_hydrology
 
 SCENARIO = Path(__file__).resolve().parents[2] / "scenarios" / "trout.toml"
 NO_FISH = {

@@ -6,12 +6,13 @@ from pytest import approx
 from scipy import stats
 
 from dessim.core.streams import Streams
-from dessim.trout import Parameters, life, movement, spawning
-from dessim.trout.basin import Basin
-from dessim.trout.census import Census
-from dessim.trout.fish import BROOK, EGG, RIVER
-from dessim.trout.inputs import gather
-from dessim.trout.tables import synthetic_survival
+from dessim.trout import Parameters
+from dessim.trout.biology import life, movement, spawning
+from dessim.trout.biology.basin import Basin
+from dessim.trout.biology.census import Census
+from dessim.trout.biology.fish import BROOK, EGG, RIVER
+from dessim.trout.biology.inputs import gather
+from dessim.trout.biology.tables import synthetic_survival
 
 N = 10_000
 ANNUAL = [[0.39, 0.37, 0.85, 0.70], [0.38, 0.74, 0.87, 0.69]]

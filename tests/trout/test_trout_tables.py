@@ -38,7 +38,7 @@ def test_founders_carry_their_streams_alleles(saved):
 def test_a_spreadsheets_table_reads_as_a_clean_one(saved):
     clean = dessim.read_trout_alleles(saved(ALLELES))
     text = "Trout, 2020\n\n" + ALLELES.upper().replace(",", ";").replace(".", ",") + ";;;\n"
-    assert dessim.read_trout_alleles(saved(text, "utf-16"))._checksum == clean._checksum
+    assert dessim.read_trout_alleles(saved(text, "utf-16")).checksum == clean.checksum
     assert clean.frequency["brook"] == approx([1, 0, 0.25, 0.75])
 
 

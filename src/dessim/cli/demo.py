@@ -12,6 +12,6 @@ def demo(
     ] = None,
 ) -> None:
     """Compare a summer pulse with its baseline, on the built-in synthetic river."""
-    from dessim.report.demo import run_demo
+    from dessim.frog.demo import run_demo
 
     run_demo(out)

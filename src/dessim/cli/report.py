@@ -21,8 +21,8 @@ def report(
 ) -> None:
     """Write a self-contained HTML report into the folder."""
     from dessim.formats.run_folder import open_first_run
+    from dessim.frog.figures import film
     from dessim.report.page.write import write_report
-    from dessim.report.plots import film
 
     for path, write in ((frames, film.frames), (animation, film.animation)):
         if path:

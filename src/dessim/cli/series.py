@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from dessim.cli.series_options import with_reading_options
+from dessim.core.facade import unwrap
 
 MAX_FAULTS_SHOWN = 10  # of each kind
 
@@ -29,10 +30,10 @@ def series(
 
     river = read_hydrograph(file, temperature, **reading)
     rows = river.to_polars()
-    lines = list(river._notes)
+    lines = list(unwrap(river).notes)
     lines += [f"No {column.name} found." for column in rows if column.is_null().all()]
     for stops, label in ((False, "Warning"), (True, "Stops a run that includes it")):
-        faults = [fault for fault in river._faults if fault.stops == stops]
+        faults = [fault for fault in unwrap(river).faults if fault.stops == stops]
         lines += [f"{label}: {fault.error}" for fault in faults[:MAX_FAULTS_SHOWN]]
         if len(faults) > MAX_FAULTS_SHOWN:
             lines.append(f"And {len(faults) - MAX_FAULTS_SHOWN:,} more like these.")

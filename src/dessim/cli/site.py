@@ -8,6 +8,7 @@ from typer import Argument, Option, Typer
 
 import dessim
 from dessim.cli import options
+from dessim.core.facade import unwrap
 
 site = Typer(help="Build, inspect and export sites.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -74,7 +75,7 @@ def build(
             name=name,
             keep_odd_flows=keep_odd_flows,
         )
-        write_site(built, draft)
+        write_site(unwrap(built), draft)
     _describe(built)
     print(f"\nWrote {out}")
 
@@ -100,5 +101,5 @@ def _describe(described: "dessim.Site") -> None:
     from dessim.report.console import print_warnings
     from dessim.report.site_info import print_site
 
-    print_site(described)
+    print_site(unwrap(described))
     print_warnings(described.warnings)

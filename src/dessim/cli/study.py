@@ -35,6 +35,7 @@ def study(
     reading: dict[str, str],
 ) -> None:
     """Compare schedules, find a safe window or test sensitivity. Repeat the command to resume."""
+    from dessim.core.facade import unwrap
     from dessim.report import console
     from dessim.report.closing import print_study
     from dessim.study.study_file import read_study
@@ -51,7 +52,9 @@ def study(
     )
     try:
         with console.progress_bar() as progress:
-            result = read_study(file, **changes)._run(out, workers, scheduler, overwrite, progress)
+            result = unwrap(read_study(file, **changes)).run(
+                out, workers, scheduler, overwrite, progress
+            )
     except KeyboardInterrupt:
         again = "the same command without --overwrite" if overwrite else "the same command"
         print(f"Stopped. Finished runs are kept, and {again} resumes.", file=sys.stderr)

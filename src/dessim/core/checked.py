@@ -54,14 +54,11 @@ class Checked(BaseModel):
 
     def replace(self, /, **changes: Any) -> Self:
         """A copy with some values changed, checked like a new one."""
-        return type(self)(**{**self._given(), **self._by_field(changes)})
+        return type(self)(**{**given(self), **self._by_field(changes)})
 
     def __iter__(self) -> Generator[tuple[str, Any], None, None]:
         """The fields alone: pydantic would add cached properties."""
         yield from ((name, getattr(self, name)) for name in type(self).model_fields)
-
-    def _given(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.model_fields_set}
 
     def _check_together(self) -> None:
         """Raise ParameterError where values are each in range but contradict one another."""
@@ -111,6 +108,11 @@ class Checked(BaseModel):
             remedy = f"It must be {bounds(field)}" + (f" ({unit})" if unit else "")
         place = ".".join(map(str, path))
         return ParameterError(f"{place} cannot be {fault['input']}", f"{remedy}.").about(name)
+
+
+def given(values: Checked) -> dict[str, Any]:
+    """Those that were set, and not left to their defaults."""
+    return {name: getattr(values, name) for name in values.model_fields_set}
 
 
 def is_list(value: object) -> bool:

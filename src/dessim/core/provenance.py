@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dessim.core.facade import Facade, unwrap
 from dessim.core.parameters import ParameterSet
 from dessim.core.streams import Streams
 
@@ -25,6 +26,7 @@ class Source:
     sha256: str
 
 
+@runtime_checkable
 class Traceable(Protocol):
     """An input that knows where it came from."""
 
@@ -32,10 +34,10 @@ class Traceable(Protocol):
     def name(self) -> str: ...
 
     @property
-    def _sources(self) -> tuple[Source, ...]: ...
+    def sources(self) -> tuple[Source, ...]: ...
 
     @property
-    def _checksum(self) -> str: ...
+    def checksum(self) -> str: ...
 
 
 def checksum(*arrays: NDArray[Any]) -> str:
@@ -52,20 +54,29 @@ def versions() -> Mapping[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
 
 
+def traceable(value: object) -> Traceable | None:
+    """The input behind a value, if there is one."""
+    inner = unwrap(value) if isinstance(value, Facade) else value
+    return inner if isinstance(inner, Traceable) else None
+
+
 def describe_input(value: Traceable) -> dict[str, Any]:
-    files = [{"name": source.name, "sha256": source.sha256} for source in value._sources]
-    return {"name": value.name, "sha256": value._checksum, "files": files}
+    files = [{"name": source.name, "sha256": source.sha256} for source in value.sources]
+    return {"name": value.name, "sha256": value.checksum, "files": files}
 
 
 def describe_run(
-    parameters: ParameterSet, streams: Streams, inputs: Mapping[str, Traceable], **settings: Any
+    parameters: ParameterSet, streams: Streams, inputs: Mapping[str, object], **settings: Any
 ) -> dict[str, Any]:
     """A run's provenance, holding only what JSON can."""
+    found = {role: traceable(value) for role, value in inputs.items()}
     return {
         "versions": dict(versions()),
         "seed": streams.seed,
         "replicate": streams.replicate,
         **settings,
         "parameters": parameters.model_dump(mode="json"),
-        "inputs": {role: describe_input(value) for role, value in inputs.items()},
+        "inputs": {
+            role: describe_input(known) for role, known in found.items() if known is not None
+        },
     }

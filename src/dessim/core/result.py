@@ -1,18 +1,34 @@
 """What every model's `simulate` returns."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from typing import Any
 
 import polars as pl
 
+from dessim.core.facade import Facade
 from dessim.core.notebook import notebook_html
 
 Outcome = Mapping[str, int | float | datetime | None]
+Table = pl.DataFrame | Callable[[], pl.DataFrame]  # a function is called when the table is needed
 
 
-class Result:
+@dataclass
+class Attachments:
+    """What a result carries for maps and plots. The tables are stored with the run."""
+
+    inputs: dict[str, Any]
+    tables: dict[str, Table]
+
+    def table(self, name: str) -> pl.DataFrame:
+        table = self.tables[name]
+        self.tables[name] = table = table() if callable(table) else table
+        return table
+
+
+class Result(Facade[Attachments]):
     """One run. Results come from a model's `simulate` or from `open_run`.
 
     Attributes:
@@ -29,35 +45,24 @@ class Result:
         *,
         model: str,
         events: pl.DataFrame,
-        summary: pl.DataFrame | Callable[[], pl.DataFrame],
+        summary: Table,
         outcome: Outcome,
         warnings: tuple[str, ...],
         provenance: Mapping[str, Any],
-        inputs: Mapping[str, Any] | None = None,
-        tables: Mapping[str, pl.DataFrame | Callable[[], pl.DataFrame]] | None = None,
+        attached: Attachments | None = None,
     ) -> None:
-        """`tables` are further ones, stored with the run. A function is called when needed."""
         self.model = model
         self.events = events
         self.outcome = outcome
         self.warnings = warnings
         self.provenance = provenance
         self._summary = summary
-        self._inputs = dict(inputs or {})
-        self._tables = dict(tables or {})
+        self._inner = attached or Attachments({}, {})
 
     @cached_property
     def summary(self) -> pl.DataFrame:
         # Worked out on first use: a study of thousands of runs never asks for it.
         return self._summary() if callable(self._summary) else self._summary
-
-    def _table(self, name: str) -> pl.DataFrame:
-        table = self._tables[name]
-        self._tables[name] = table = table() if callable(table) else table
-        return table
-
-    def _input(self, role: str) -> Any:
-        return self._inputs[role]
 
     def _repr_html_(self) -> str:
         rows = [(name, value) for name, value in self.outcome.items()]

@@ -11,6 +11,7 @@ from dessim.core.errors import InputError
 from dessim.formats.atomic import contents, new_folder
 from dessim.formats.site import require_site
 from dessim.formats.text import PathArgument, as_path
+from dessim.river.bed import Riverbed
 from dessim.river.site import Site
 
 _NLS = "parameters.nls"
@@ -30,38 +31,38 @@ def export_site(site: Site, folder: PathArgument, *, overwrite: bool = False) ->
     Args:
         overwrite: Replace an earlier export. A folder with other files in it is never replaced.
     """
-    require_site(site)
+    bed = require_site(site)
     check = _check_only_export if overwrite else None
     with new_folder(as_path(folder, "folder"), check_replaceable=check) as draft:
         titles = ["Cell geometry, in metres", _CREDIT, "CellNum\tX\tY"]
-        _write(draft / _FILES["geom"], titles, site, [site._x, site._y])
+        _write(draft / _FILES["geom"], titles, bed, [bed.x, bed.y])
         headings = "CellNum\tElevation (m)\tBreeder-suitable?\tHas-shelter?"
-        flags = [site._breeder_suitable.astype(np.int8), site._has_shelter.astype(np.int8)]
+        flags = [bed.breeder_suitable.astype(np.int8), bed.has_shelter.astype(np.int8)]
         titles = ["Cell variables", _CREDIT, headings]
-        _write(draft / _FILES["cell"], titles, site, [site._elevation, *flags])
+        _write(draft / _FILES["cell"], titles, bed, [bed.elevation, *flags])
         for name, unit, flows, table in (
-            ("depth", "m", site._depth_flows, site._depth),
-            ("velocity", "m/s", site._velocity_flows, site._velocity),
+            ("depth", "m", bed.depth_flows, bed.depth),
+            ("velocity", "m/s", bed.velocity_flows, bed.velocity),
         ):
             titles = [f"Cell {name} in {unit}, by flow in m3/s", _CREDIT]
             titles += ["The number of flows, the flows, then a row for each cell", str(len(flows))]
             titles += ["\t" + "\t".join(map(repr, flows.tolist()))]
-            _write(draft / _FILES[name], titles, site, list(table))
-        (draft / _NLS).write_text(_nls(site), encoding="utf-8")
+            _write(draft / _FILES[name], titles, bed, list(table))
+        (draft / _NLS).write_text(_nls(bed), encoding="utf-8")
 
 
-def _write(path: Path, titles: list[str], site: Site, columns: list[NDArray[Any]]) -> None:
-    order = np.argsort(site._cell)
+def _write(path: Path, titles: list[str], site: Riverbed, columns: list[NDArray[Any]]) -> None:
+    order = np.argsort(site.cell)
     with path.open("wb") as file:
         file.write("".join(f"{title}\n" for title in titles).encode())
         for first in range(0, len(order), _ROWS_AT_ONCE):
             cells = order[first : first + _ROWS_AT_ONCE]
-            block = pl.DataFrame({str(i): c[cells] for i, c in enumerate([site._cell, *columns])})
+            block = pl.DataFrame({str(i): c[cells] for i, c in enumerate([site.cell, *columns])})
             block.write_csv(file, separator="\t", include_header=False)
 
 
-def _nls(site: Site) -> str:
-    comments = [f"; {' '.join(line.split())}" for line in (_CREDIT, *site._build_warnings)]
+def _nls(site: Riverbed) -> str:
+    comments = [f"; {' '.join(line.split())}" for line in (_CREDIT, *site.build_warnings)]
     names = [f'  set {setting}-file-name "{name}"' for setting, name in _FILES.items()]
     return "\n".join([*comments, "to set-parameters", *names, "end", ""])
 

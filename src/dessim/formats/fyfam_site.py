@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from dessim.core.errors import InputError
 from dessim.formats import fyfam_tables
 from dessim.formats.fyfam_tables import CellTable
-from dessim.formats.parameters_nls import read_nls
+from dessim.formats.nls import read_nls
 from dessim.formats.text import MEGABYTE
 from dessim.river.grid import CellError
 from dessim.river.site import Site

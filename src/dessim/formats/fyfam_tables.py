@@ -13,7 +13,7 @@ from dessim.core.errors import InputError
 from dessim.core.provenance import Source
 from dessim.formats.rows import BLANKS, NumberReader, Rows, find_separator, read_head, read_rows
 from dessim.formats.text import TextFile
-from dessim.river.site import check_size
+from dessim.river.bed import check_size
 from dessim.river.tables import Floats
 
 MAX_TITLE_LINES = 100

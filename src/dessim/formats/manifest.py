@@ -7,6 +7,8 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from dessim.core.errors import InputError
 from dessim.core.result import Outcome
 from dessim.formats.atomic import contents
@@ -87,3 +89,11 @@ def check_only_ours(folder: Path) -> None:
 
 def _is_ours(folder: Path) -> bool:
     return (folder / MANIFEST).is_file()
+
+
+def read_table(path: Path) -> pl.DataFrame:
+    try:
+        with path.open("rb") as file:  # given a name, polars would read [ and * as patterns
+            return pl.read_parquet(file)
+    except (OSError, pl.exceptions.PolarsError):
+        raise damaged(path) from None

@@ -7,15 +7,16 @@ from pathlib import Path
 import polars as pl
 
 from dessim.core.errors import InputError
-from dessim.core.result import Outcome, Result
+from dessim.core.facade import unwrap
+from dessim.core.result import Attachments, Outcome, Result
 from dessim.formats.atomic import new_folder
-from dessim.formats.fyfam_output import write_fyfam_output
 from dessim.formats.manifest import (
     MANIFEST,
     check_only_ours,
     damaged,
     outcome_from_json,
     read_manifest,
+    read_table,
     write_manifest,
 )
 from dessim.formats.site_file import read_site_file, write_site
@@ -25,19 +26,6 @@ from dessim.river.site import Site
 
 RUN, REPLICATES = "dessim run", "dessim replicates"
 _SITE = "site.parquet"
-
-
-def save_run(
-    result: Result, folder: PathArgument, *, fyfam_csv: bool = False, overwrite: bool = False
-) -> None:
-    """Write a run folder, whole or not at all.
-
-    Args:
-        fyfam_csv: Also write FYFAM's two output files.
-        overwrite: Replace an earlier run. A folder with other files in it is never replaced.
-    """
-    with new_run_folder(folder, overwrite) as draft:
-        write_run(result, draft, fyfam_csv)
 
 
 def open_run(folder: PathArgument, *, replicate: int | None = None) -> Result:
@@ -65,8 +53,10 @@ def open_run(folder: PathArgument, *, replicate: int | None = None) -> Result:
             outcome=outcome_from_json(manifest["outcome"]),
             warnings=tuple(manifest["warnings"]),
             provenance=manifest["provenance"],
-            inputs={"site": _stored_site(folder)} if manifest["has_site"] else {},
-            tables={name: read_table(folder / f"{name}.parquet") for name in manifest["tables"]},
+            attached=Attachments(
+                {"site": _stored_site(folder)} if manifest["has_site"] else {},
+                {name: read_table(folder / f"{name}.parquet") for name in manifest["tables"]},
+            ),
         )
     except (KeyError, TypeError):
         raise damaged(folder / MANIFEST) from None
@@ -85,25 +75,24 @@ def replicate_folder(folder: Path, replicate: int) -> Path:
     return folder / f"replicate-{replicate:04}"
 
 
-def write_run(result: Result, folder: Path, fyfam_csv: bool, *, is_first: bool = True) -> None:
+def write_run(result: Result, folder: Path, *, is_first: bool = True) -> None:
     """Only the first of several replicates holds the site."""
-    for name in result._tables:
-        result._table(name).write_parquet(folder / f"{name}.parquet")
-    if is_first and "site" in result._inputs:
-        write_site(result._input("site"), folder / _SITE)
+    attached = unwrap(result)
+    for name in attached.tables:
+        attached.table(name).write_parquet(folder / f"{name}.parquet")
+    if is_first and "site" in attached.inputs:
+        write_site(unwrap(attached.inputs["site"]), folder / _SITE)
     result.events.write_parquet(folder / "events.parquet")
     # The CSV is for people, who may save over it from a spreadsheet; `open_run` reads the Parquet.
     write_csv(result.summary, folder / "summary.csv")
     result.summary.write_parquet(folder / "summary.parquet")
-    if fyfam_csv:
-        write_fyfam_output(result, folder)
     facts = {
         "model": result.model,
         "outcome": dict(result.outcome),
         "warnings": result.warnings,
         "provenance": dict(result.provenance),
-        "tables": list(result._tables),
-        "has_site": "site" in result._inputs,
+        "tables": list(attached.tables),
+        "has_site": "site" in attached.inputs,
     }
     write_manifest(folder, RUN, facts)
 
@@ -127,11 +116,3 @@ def _stored_site(folder: Path) -> Site:
         if (place / _SITE).is_file():
             return read_site_file(place / _SITE)
     raise damaged(folder / _SITE)
-
-
-def read_table(path: Path) -> pl.DataFrame:
-    try:
-        with path.open("rb") as file:  # given a name, polars would read [ and * as patterns
-            return pl.read_parquet(file)
-    except (OSError, pl.exceptions.PolarsError):
-        raise damaged(path) from None

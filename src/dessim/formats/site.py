@@ -4,10 +4,12 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 
 from dessim.core.errors import InputError
+from dessim.core.facade import unwrap
 from dessim.formats.atomic import new_file
 from dessim.formats.fyfam_site import read_fyfam_site
 from dessim.formats.site_file import is_site_file, read_site_file, write_site
 from dessim.formats.text import PathArgument, as_path
+from dessim.river.bed import Riverbed
 from dessim.river.site import Site
 
 
@@ -19,9 +21,9 @@ def read_site(path: PathArgument) -> Site:
 
 def save_site(site: Site, path: PathArgument, *, overwrite: bool = False) -> None:
     """Write a site file, whole or not at all. `read_site` gives back the very same site."""
-    require_site(site)
+    bed = require_site(site)
     with new_site_file(path, overwrite) as draft:
-        write_site(site, draft)
+        write_site(bed, draft)
 
 
 def new_site_file(path: PathArgument, overwrite: bool) -> AbstractContextManager[Path]:
@@ -33,9 +35,10 @@ def new_site_file(path: PathArgument, overwrite: bool) -> AbstractContextManager
     return new_file(target, overwrite=overwrite)
 
 
-def require_site(site: object) -> None:
+def require_site(site: object) -> Riverbed:
     if not isinstance(site, Site):
         raise InputError(
             f"A {type(site).__name__} was given where a Site is needed",
             "Make one with dessim.read_site or dessim.build_site.",
         )
+    return unwrap(site)

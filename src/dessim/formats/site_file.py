@@ -7,11 +7,14 @@ from typing import Annotated, BinaryIO
 
 import numpy as np
 import polars as pl
+from polars.exceptions import PanicException, PolarsError
 from pydantic import BaseModel, Field
 
 from dessim.core.errors import InputError
+from dessim.core.facade import unwrap
 from dessim.core.provenance import Source
-from dessim.river.site import Site, check_size
+from dessim.river.bed import Riverbed, check_size
+from dessim.river.site import Site
 from dessim.river.tables import Floats
 
 VERSION = 1
@@ -20,6 +23,7 @@ _KEY = "dessim site"
 _MAGIC = b"PAR1"
 _CELL_COLUMNS = ("cell", "x", "y", "elevation", "breeder_suitable", "has_shelter")
 _VALUES_AT_ONCE = 8_000_000  # bounds the memory that reading takes beside the site's own
+_SIGNS_OF_DAMAGE = (OSError, ValueError, KeyError, TypeError, PolarsError, PanicException)
 
 _Length = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
@@ -37,21 +41,21 @@ class _Facts(BaseModel):
     warnings: tuple[str, ...]
 
 
-def write_site(site: Site, path: Path) -> None:
-    columns = {name: getattr(site, f"_{name}") for name in _CELL_COLUMNS}
-    for quantity, table in (("depth", site._depth), ("velocity", site._velocity)):
+def write_site(site: Riverbed, path: Path) -> None:
+    columns = {name: getattr(site, name) for name in _CELL_COLUMNS}
+    for quantity, table in (("depth", site.depth), ("velocity", site.velocity)):
         columns |= dict(zip(_headings(quantity, len(table)), table, strict=True))
     facts = _Facts(
         format_version=VERSION,
         name=site.name,
-        cells=len(site._cell),
+        cells=len(site.cell),
         cell_size=site.cell_size,
         crs=site.crs,
-        map_unit=site._map_unit,
-        depth_flows=site._depth_flows.tolist(),
-        velocity_flows=site._velocity_flows.tolist(),
-        sources=site._sources,
-        warnings=site._build_warnings,
+        map_unit=site.map_unit,
+        depth_flows=site.depth_flows.tolist(),
+        velocity_flows=site.velocity_flows.tolist(),
+        sources=site.sources,
+        warnings=site.build_warnings,
     )
     text = json.dumps(facts.model_dump())
     with Path(path).open("wb") as file:
@@ -77,10 +81,7 @@ def read_site_file(path: Path) -> Site:
             return _read(file)
     except InputError as error:
         raise error.at(path) from None
-    except (
-        *(OSError, ValueError, KeyError, TypeError),
-        *(pl.exceptions.PolarsError, pl.exceptions.PanicException),
-    ):
+    except _SIGNS_OF_DAMAGE:
         raise _damaged().at(path) from None
 
 
@@ -97,7 +98,7 @@ def _read(file: BinaryIO) -> Site:
     facts = _Facts(**written)
     check_size(facts.cells, max(len(facts.depth_flows), len(facts.velocity_flows)))
     site = Site(
-        **{column.name: column.to_numpy() for column in _columns(file, _CELL_COLUMNS, facts.cells)},  # type: ignore[arg-type]
+        **{column.name: column.to_numpy() for column in _columns(file, _CELL_COLUMNS, facts.cells)},
         depth_flows=facts.depth_flows,
         depth=_table(file, _headings("depth", len(facts.depth_flows)), facts.cells),
         velocity_flows=facts.velocity_flows,
@@ -109,7 +110,7 @@ def _read(file: BinaryIO) -> Site:
         sources=facts.sources,
         build_warnings=facts.warnings,
     )
-    if _seal(metadata[_KEY], site) != metadata["sha256"]:
+    if _seal(metadata[_KEY], unwrap(site)) != metadata["sha256"]:
         raise _damaged()
     return site
 
@@ -131,8 +132,8 @@ def _headings(quantity: str, flows: int) -> tuple[str, ...]:
     return tuple(f"{quantity}_{index}" for index in range(flows))
 
 
-def _seal(facts: str, site: Site) -> str:
-    return hashlib.sha256((facts + site._checksum).encode()).hexdigest()
+def _seal(facts: str, site: Riverbed) -> str:
+    return hashlib.sha256((facts + site.checksum).encode()).hexdigest()
 
 
 def _damaged() -> InputError:

@@ -1,14 +1,12 @@
-"""Study folders, and the result that they hold."""
+"""Study folders."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from dessim.core.errors import InputError
-from dessim.core.notebook import notebook_html
 from dessim.formats.atomic import contents, new_file, new_folder, writing
 from dessim.formats.manifest import (
     MANIFEST,
@@ -17,66 +15,16 @@ from dessim.formats.manifest import (
     damaged,
     manifest_text,
     read_manifest,
+    read_table,
     to_json,
 )
-from dessim.formats.run_folder import read_table
 from dessim.formats.spreadsheet import write_csv
+from dessim.formats.study_result import StudyResult
 from dessim.formats.text import PathArgument
 
 STUDY = "dessim study"
 DATABASE = "runs.sqlite"
-_TABLES = ("runs", "comparison", "calendar", "safe_dates", "sensitivity")
 _WORKING_FILES = [DATABASE, f"{DATABASE}-journal", "events", "events/case-*.parquet"]
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class StudyResult:
-    """A finished study, from `Study.run` or `open_study`. A table that it lacks is None.
-
-    Attributes:
-        runs: Each run's case, year, replicate, outcome and error.
-        comparison: Each alternative against the baseline, by year and measure.
-        calendar, safe_dates: The release calendar, and from when each release is safe.
-        sensitivity: Slopes or indices, by factor and measure.
-    """
-
-    name: str
-    model: str
-    warnings: tuple[str, ...]
-    provenance: Mapping[str, Any] = field(repr=False)
-    runs: pl.DataFrame = field(repr=False)
-    comparison: pl.DataFrame | None = field(default=None, repr=False)
-    calendar: pl.DataFrame | None = field(default=None, repr=False)
-    safe_dates: pl.DataFrame | None = field(default=None, repr=False)
-    sensitivity: pl.DataFrame | None = field(default=None, repr=False)
-    _folder: Path | None = field(default=None, repr=False)
-
-    @property
-    def failures(self) -> int:
-        """How many runs ended in an error."""
-        return self.runs["error"].count()
-
-    def _repr_html_(self) -> str:
-        tables = (self.safe_dates, self.sensitivity, self.comparison, self.runs)
-        table = next(table for table in tables if table is not None)
-        if "measure" in table.columns and len(table):
-            table = table.filter(measure=table["measure"][0])  # the headline
-        title = f"{self.name or 'Study'}: {len(self.runs):,} runs of the {self.model} model"
-        return notebook_html(title, table.columns, table.head(100).rows(), self.warnings)
-
-    def events(self, case: int, replicate: int = 0, year: int | None = None) -> pl.DataFrame:
-        """The event log of a run in `runs`, if the study kept them."""
-        if year is None and self.runs["year"].n_unique() == 1:
-            year = self.runs["year"][0]
-        if (
-            not self._folder
-            or not (path := events_file(self._folder, case, year, replicate)).exists()
-        ):
-            raise InputError(
-                f"No event log is kept for case {case}, year {year}, replicate {replicate}",
-                "Name a run in `runs`, of a study run into a folder with keep_events.",
-            )
-        return read_table(path)
 
 
 def open_study(folder: PathArgument) -> StudyResult:
@@ -99,11 +47,6 @@ def open_study(folder: PathArgument) -> StudyResult:
         )
     except (KeyError, TypeError):
         raise damaged(folder / MANIFEST) from None
-
-
-def events_file(folder: Path, case: int, year: int | None, replicate: int) -> Path:
-    in_year = f"-year-{year}" if year else ""
-    return folder / "events" / f"case-{case}{in_year}-replicate-{replicate}.parquet"
 
 
 def prepare(folder: Path, fingerprint: Mapping[str, str], overwrite: bool) -> None:
@@ -129,7 +72,9 @@ def finish(folder: Path, fingerprint: Mapping[str, str], result: StudyResult) ->
     facts = {key: getattr(result, key) for key in ("name", "model", "warnings", "provenance")}
     before = read_manifest(folder)
     is_new = any(to_json(before.get(key)) != to_json(fact) for key, fact in facts.items())
-    tables = {name: table for name in _TABLES if (table := getattr(result, name)) is not None}
+    tables = {
+        name: table for name, table in vars(result).items() if isinstance(table, pl.DataFrame)
+    }
     written = [f"{name}.{suffix}" for name in tables for suffix in ("parquet", "csv")]
     files = list(dict.fromkeys([*before["files"], *written]))
     _write_manifest(folder, {"fingerprint": fingerprint}, files)

@@ -1,17 +1,6 @@
 """The foothill yellow-legged frog model FYFAM. § numbers are those of its version 2 description."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+import lazy_loader
 
-from dessim.frog.parameters import Parameters
-
-if TYPE_CHECKING:
-    from dessim.frog.season import Season, simulate
-
-__all__ = ["Parameters", "Season", "simulate"]
-
-
-def __getattr__(name: str) -> Any:
-    if name in __all__:  # reading parameters need not wait for numba
-        return getattr(import_module("dessim.frog.season"), name)
-    raise AttributeError(f"module 'dessim.frog' has no attribute {name!r}")
+# Names load on first use, so that reading parameters does not wait for numba.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,8 +3,10 @@
 import subprocess
 import sys
 
+from dessim.core.streams import Streams
 from dessim.core.times import DAY
-from dessim.frog.season import Season
+from dessim.frog.biology.parameters import Parameters
+from dessim.frog.biology.run import Inputs, SeasonRun
 from dessim.river.synthetic import EXAMPLE_START, example_hydrograph, example_site
 
 
@@ -12,13 +14,14 @@ def precompile() -> None:
     """Another process leaves the tadpoles' kernels in the cache. If it fails, they compile here."""
     quiet = subprocess.DEVNULL
     with subprocess.Popen([sys.executable, "-P", "-m", __name__], stdout=quiet, stderr=quiet):
-        _season()._reach.clock.run_before(30 * DAY)  # breeders and eggs; no tadpole is due yet
+        _season().reach.clock.run_before(30 * DAY)  # breeders and eggs; no tadpole is due yet
 
 
-def _season() -> Season:
-    return Season(example_site(), example_hydrograph(), start=EXAMPLE_START)
+def _season() -> SeasonRun:
+    inputs = Inputs(example_site(), example_hydrograph(), EXAMPLE_START, "event", Parameters())
+    return SeasonRun(inputs, Streams(1))
 
 
 if __name__ == "__main__":
     season = _season()
-    season._tadpoles.catch_up(season._reach.water.history())
+    season.tadpoles.catch_up(season.reach.water.history())

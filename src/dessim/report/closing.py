@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from dessim.core.facade import unwrap
 from dessim.core.result import Outcome, Result
-from dessim.formats.study_folder import StudyResult
+from dessim.formats.study_result import StudyResult
 from dessim.report import console
-from dessim.report.models import presenter
+from dessim.report.presenter import presenter
+from dessim.study.facts import model_facts
 from dessim.study.scenario import Scenario
 
 
@@ -15,15 +17,16 @@ def show(result: Result | StudyResult) -> None:
     if isinstance(result, StudyResult):
         print_study(result, None)
     else:
-        model = presenter(result.model)
+        model = presenter(result.model, result.provenance)
         console.console().print(model.closing_table([result.outcome]))
         console.console().print(model.answer([result.outcome]))
 
 
 def print_run(scenario: Scenario, outcomes: Sequence[Outcome], folder: Path | None) -> None:
-    out, model = console.console(), presenter(scenario.model)
+    setup = unwrap(scenario).setup
+    out, model = console.console(), presenter(scenario.model, model_facts(setup))
     out.print(f"{model.title}: {scenario.name}", style="bold")
-    out.print(model.setting(scenario._setup.describe(), scenario.seed, len(outcomes)), style="dim")
+    out.print(model.setting(setup.describe(), scenario.seed, len(outcomes)), style="dim")
     out.print(model.closing_table(outcomes))
     out.print(model.answer(outcomes))
     if folder:
@@ -31,14 +34,14 @@ def print_run(scenario: Scenario, outcomes: Sequence[Outcome], folder: Path | No
 
 
 def print_study(study: StudyResult, folder: Path | None) -> None:
-    from dessim.report import study_words  # a single run has no use for the designs
+    from dessim.report.designs.view import view_of  # a single run has no use for these
 
-    out, model = console.console(), presenter(study.model)
-    out.print(f"{model.title}: {study.name}".removesuffix(": "), style="bold")
-    out.print(study_words.describe(study, model), style="dim")
-    for table in study_words.main_tables(study, model):
+    out, view = console.console(), view_of(study)
+    out.print(f"{view.model.title}: {study.name}".removesuffix(": "), style="bold")
+    out.print(view.describe(), style="dim")
+    for table in view.tables():
         out.print(console.table(table))
-    for sentence in study_words.answer(study, model):
+    for sentence in view.answer():
         out.print(sentence, style="bold")
     if folder:
         out.print(f"Saved in {folder}", soft_wrap=True)

@@ -1,19 +1,26 @@
 """How a model's results are shown. A model overrides what it can show better."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rich.table import Table
 
 from dessim.core.result import Outcome, Result
-from dessim.formats.study_folder import StudyResult
+from dessim.formats.study_result import StudyResult
 from dessim.report import console
 from dessim.report.console import TextTable
 from dessim.report.words import capital, mean, shown
-from dessim.study.setup import Setup
+from dessim.study.facts import about
+from dessim.study.model import model_class
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+class Measure(NamedTuple):
+    key: str
+    label: str
 
 
 class Picture(NamedTuple):
@@ -24,15 +31,26 @@ class Picture(NamedTuple):
     draw: Callable[["Figure"], object]
 
 
+def on_one_axes(plot: Callable[..., object], *arguments: Any) -> Callable[["Figure"], object]:
+    return lambda figure: plot(*arguments, ax=figure.add_subplot())
+
+
 class Presenter:
     """The console uses this too, so import matplotlib only inside the methods that draw."""
 
-    def __init__(self, setup: type[Setup]) -> None:
-        self.title, self.measures, self.is_random = setup.title, setup.measures, setup.is_random
+    def __init__(self, about: Mapping[str, Any]) -> None:
+        self.title: str = about["title"]
+        self.measures = [Measure(*measure) for measure in about["measures"].items()]
+        self.is_random: bool = about["is_random"]
+        self.parameters: list[dict[str, str]] = about["parameters"]
 
     def setting(self, described: str, seed: int, runs: int, word: str = "replicates") -> str:
         """The line under the title."""
-        parts = [described, f"seed {seed}" * self.is_random, f"{runs:,} {word}" * (runs > 1)]
+        parts = [
+            described,
+            f"seed {seed}" if self.is_random else "",
+            f"{runs:,} {word}" if runs > 1 else "",
+        ]
         if runs > 1 and word == "replicates" and not self.is_random:
             parts[-1] += ", all alike: this model has no randomness"
         return "; ".join(filter(None, parts))
@@ -40,7 +58,8 @@ class Presenter:
     def answer(self, outcomes: Sequence[Outcome]) -> str:
         """What came of a run, or of its replicates on average, in a sentence or two."""
         key, label = self.measures[0]
-        return f"The run ends with {label} at {shown(mean(o[key] for o in outcomes))}."
+        subject = "On average a run" if len(outcomes) > 1 else "The run"
+        return f"{subject} ends with {label} at {shown(mean(o[key] for o in outcomes))}."
 
     def main_cause(self, differences: Mapping[str, float]) -> str:
         """Given each measure's difference from the baseline: a clause on why, or nothing."""
@@ -58,12 +77,26 @@ class Presenter:
         return console.table(self.outcome_table(outcomes))
 
     def run_pictures(self, result: Result) -> Iterator[Picture]:
-        yield from ()
+        from dessim.report.plots.canvas import lines
+
+        summary = result.summary
+        names = [name for name in summary.columns[1:] if summary[name].dtype.is_numeric()][:8]
+        if names:
+            yield Picture("The summary.", 1 + 1.2 * len(names), lambda f: lines(summary, names, f))
 
     def study_pictures(self, study: StudyResult) -> Iterator[Picture]:
         """Figures of alternatives, beyond those that every model gets."""
         yield from ()
 
-    def player(self, result: Result) -> dict[str, Any] | None:
-        """The data for the page's map player, if the model has one."""
-        return None
+    def player(self, result: Result) -> str:
+        """HTML that plays the run, if the model has any."""
+        return ""
+
+
+def presenter(model: str, provenance: Mapping[str, Any]) -> Presenter:
+    """A model without words of its own has left what is needed in the provenance."""
+    if "model" in provenance:
+        return Presenter(provenance["model"])
+    kind = model_class(model)
+    found: type[Presenter] = resolve_name(kind.presenter) if kind.presenter else Presenter
+    return found(about(kind))

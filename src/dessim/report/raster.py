@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from dessim.river.site import Site
+from dessim.river.bed import Riverbed
 from dessim.river.tables import Floats
 
 _MOST_PIXELS = 4_000_000
@@ -14,16 +14,16 @@ _MOST_PIXELS = 4_000_000
 class Raster:
     """Map positions are metres east and north of the site's south-west corner."""
 
-    def __init__(self, site: Site, most_cells: int = _MOST_PIXELS) -> None:
-        rows, columns = int(site._row.max()) + 1, int(site._column.max()) + 1
-        crowding = max(rows * columns / _MOST_PIXELS, len(site._cell) / most_cells)
+    def __init__(self, site: Riverbed, most_cells: int = _MOST_PIXELS) -> None:
+        rows, columns = int(site.row.max()) + 1, int(site.column.max()) + 1
+        crowding = max(rows * columns / _MOST_PIXELS, len(site.cell) / most_cells)
         self.stride = stride = math.ceil(math.sqrt(crowding))
         self.shape = (-(-rows // stride), -(-columns // stride))
         self.pixel_size = stride * site.cell_size
-        pixel = site._row.astype(np.int64) // stride * self.shape[1] + site._column // stride
+        pixel = site.row.astype(np.int64) // stride * self.shape[1] + site.column // stride
         self.pixels, self.cells = np.unique(pixel, return_index=True)  # each shows its first cell
-        self.west = site._x[0] - (site._column[0] + 0.5) * site.cell_size
-        self.south = site._y[0] - (site._row[0] + 0.5) * site.cell_size
+        self.west = site.x[0] - (site.column[0] + 0.5) * site.cell_size
+        self.south = site.y[0] - (site.row[0] + 0.5) * site.cell_size
 
     @property
     def extent(self) -> tuple[float, float, float, float]:

@@ -7,25 +7,25 @@ from numpy.typing import NDArray
 
 from dessim.report.console import TextTable, console, table
 from dessim.report.words import number
-from dessim.river.site import Site
+from dessim.river.bed import Riverbed
 from dessim.river.tables import out_of_sequence
 
 
-def print_site(site: Site) -> None:
+def print_site(site: Riverbed) -> None:
     out, area, half = console(), site.cell_size**2, site.cell_size / 2
-    x, y = (f"{v.min() - half:,.1f} to {v.max() + half:,.1f} m" for v in (site._x, site._y))
+    x, y = (f"{v.min() - half:,.1f} to {v.max() + half:,.1f} m" for v in (site.x, site.y))
     system = site.crs.split('"')[1] if site.crs and '"' in site.crs else "not stated"
     out.print(site.name, style="bold")
-    out.print(f"{len(site._cell):,} cells of {site.cell_size:.4g} m; x {x}, y {y}")
+    out.print(f"{len(site.cell):,} cells of {site.cell_size:.4g} m; x {x}, y {y}")
     out.print(f"Coordinate system: {system}")
     out.print(
-        f"Of {number(len(site._cell) * area)} m², {number(site._breeder_suitable.sum() * area)} "
-        f"suit breeders and {number(site._has_shelter.sum() * area)} have shelter.\n"
+        f"Of {number(len(site.cell) * area)} m², {number(site.breeder_suitable.sum() * area)} "
+        f"suit breeders and {number(site.has_shelter.sum() * area)} have shelter.\n"
     )
     rows = []
-    for flow, depth in zip(site._depth_flows, site._depth, strict=True):
+    for flow, depth in zip(site.depth_flows, site.depth, strict=True):
         wet = depth > 0
-        areas = [number(cells.sum() * area) for cells in (wet, wet & site._breeder_suitable)]
+        areas = [number(cells.sum() * area) for cells in (wet, wet & site.breeder_suitable)]
         mean_depth = f"{depth[wet].mean():.2f}" if wet.any() else ""
         rows.append([f"{flow:,.5g}", number(flow / 0.3048**3), *areas, mean_depth])
     headers = ["flow m³/s", "cfs", "wetted m²", "breeding m²", "mean depth m"]
@@ -37,8 +37,8 @@ def print_site(site: Site) -> None:
         out.print(f"- {oddity}")
 
 
-def oddities(site: Site) -> Iterator[str]:
-    flows, depth = site._depth_flows, site._depth
+def oddities(site: Riverbed) -> Iterator[str]:
+    flows, depth = site.depth_flows, site.depth
     wet = depth > 0
     area = wet.sum(axis=1) * site.cell_size**2
     for odd, other in out_of_sequence(area):
@@ -49,16 +49,16 @@ def oddities(site: Site) -> Iterator[str]:
 
     def counted(changes: NDArray[np.bool_], what: str) -> Iterator[str]:
         if (cells := changes.any(axis=0)).any():
-            yield f"Cells that {what}: {cells.sum():,}, such as cell {site._cell[cells].min()}."
+            yield f"Cells that {what}: {cells.sum():,}, such as cell {site.cell[cells].min()}."
 
     yield from counted(depth[1:] < depth[:-1], "get shallower as the flow rises")
     yield from counted(wet[:-1] & ~wet[1:], "dry again as the flow rises")
-    _, by_depth, by_velocity = np.intersect1d(flows, site._velocity_flows, return_indices=True)
-    moving = (site._velocity > 0)[by_velocity]
+    _, by_depth, by_velocity = np.intersect1d(flows, site.velocity_flows, return_indices=True)
+    moving = (site.velocity > 0)[by_velocity]
     yield from counted(moving & ~wet[by_depth], "have a velocity while dry")
-    if not np.array_equal(flows, site._velocity_flows):
-        yield f"The velocities are at other flows: {', '.join(map(number, site._velocity_flows))}."
-    if np.isfinite((limit := site._velocity_limit).flow):
+    if not np.array_equal(flows, site.velocity_flows):
+        yield f"The velocities are at other flows: {', '.join(map(number, site.velocity_flows))}."
+    if np.isfinite((limit := site.velocity_limit).flow):
         yield (
             f"A flow above {limit.flow:g} m³/s stops a run: the velocity of cell {limit.cell} "
             "extrapolates below zero."

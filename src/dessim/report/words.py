@@ -32,3 +32,18 @@ def mean(values: Iterable[Any]) -> Any:
     if known and isinstance(known[0], datetime):
         return known[0] + sum((value - known[0] for value in known), timedelta()) / len(known)
     return sum(known) / len(known) if known else None
+
+
+def percent(value: float) -> str:
+    return f"{round(value, 1) + 0:g}" if abs(value) < 9.95 else f"{value:,.0f}"
+
+
+def with_interval(
+    value: float | None, low: float | None, high: float | None, unit: str = ""
+) -> str:
+    if value is None:
+        return ""
+    shown = percent if unit else lambda value: number(round(value, 4))
+    ends = "" if low is None or high is None else f" ({shown(low)} to {shown(high)})"
+    sign = "+" if value > 0 and shown(value) != "0" else ""
+    return f"{sign}{shown(value)}{unit}{ends}"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dessim.core.errors import InputError
 from dessim.core.provenance import Source
 from dessim.core.times import DAY, as_time, show_time
-from dessim.river.hydrograph import Fault, Hydrograph, Variable
+from dessim.river.record import Fault, Record, Variable
 
 LONGEST_LAST_HOLD = 7 * DAY
 
@@ -23,10 +23,10 @@ class _SourceOf(Source):
     variable: Variable
 
 
-def merge(flow: Hydrograph, temperature: Hydrograph) -> Hydrograph:
+def merge(flow: Record, temperature: Record) -> Record:
     """Both on all their timestamps, on the flow's clock. Refuses records that never meet."""
     merged = side_by_side(flow, temperature)
-    if (np.isnan(merged._flow) | np.isnan(merged._temperature)).all():
+    if (np.isnan(merged.flow) | np.isnan(merged.temperature)).all():
         raise InputError(
             f"The flow of {flow.name} ({_period(flow)}) and the temperature of "
             f"{temperature.name} ({_period(temperature)}) have no time in common",
@@ -35,14 +35,17 @@ def merge(flow: Hydrograph, temperature: Hydrograph) -> Hydrograph:
     return merged
 
 
-def side_by_side(flow: Hydrograph, temperature: Hydrograph) -> Hydrograph:
+def side_by_side(flow: Record, temperature: Record) -> Record:
     """As `merge`, whether or not the records meet."""
-    ours, theirs = flow._utc_offset, temperature._utc_offset
+    ours, theirs = flow.utc_offset, temperature.utc_offset
     shift = timedelta() if ours is None or theirs is None else ours - theirs
-    left, right = _Record(flow, "flow", timedelta()), _Record(temperature, "temperature", shift)
+    left, right = (
+        _OneVariable(flow, "flow", timedelta()),
+        _OneVariable(temperature, "temperature", shift),
+    )
     time = left.time if np.array_equal(left.time, right.time) else np.union1d(left.time, right.time)
     notes, doubts = _lining_up(flow, temperature, shift)
-    return Hydrograph(
+    return Record(
         time,
         left.at(time),
         right.at(time),
@@ -64,17 +67,17 @@ def show_offset(offset: timedelta) -> str:
     return f"UTC{'-' if offset < timedelta() else '+'}{hours:02}:{minutes:02}" if offset else "UTC"
 
 
-class _Record:
+class _OneVariable:
     """One variable of a hydrograph, from its first value to its last."""
 
-    def __init__(self, river: Hydrograph, variable: Variable, shift: timedelta) -> None:
-        values = river._flow if variable == "flow" else river._temperature
+    def __init__(self, river: Record, variable: Variable, shift: timedelta) -> None:
+        values = river.flow if variable == "flow" else river.temperature
         known = np.flatnonzero(~np.isnan(values))
         if not len(known):
             raise InputError(f"{river.name} has no {variable}", f"Give a record of {variable}.")
         rows = slice(known[0], known[-1] + 1)
         self.name, self.variable = river.name, variable
-        self.time: Times = river._time[rows] + np.timedelta64(shift, "s")
+        self.time: Times = river.time[rows] + np.timedelta64(shift, "s")
         self.values = values[rows]
         # The last value stands for as long as those just before it did.
         steps = np.sort(np.diff(self.time[-6:]).astype(np.int64))
@@ -82,14 +85,14 @@ class _Record:
         self.end = self.time[-1] + np.timedelta64(hold, "s")
         self.faults = [
             replace(fault, start=fault.start + shift, end=fault.end + shift)
-            for fault in river._faults
+            for fault in river.faults
             if fault.variable == variable
         ]
         other = note_on("temperature" if variable == "flow" else "flow", "")
-        self.notes = [note for note in river._notes if not note.startswith(other)]
+        self.notes = [note for note in river.notes if not note.startswith(other)]
         self.sources = [
             Source(source.name, source.sha256)
-            for source in river._sources
+            for source in river.sources
             if not isinstance(source, _SourceOf) or source.variable == variable
         ]
 
@@ -126,17 +129,16 @@ class _Record:
 
 
 def _sources(flow: list[Source], temperature: list[Source]) -> tuple[Source, ...]:
-    return (
-        *(s if s in temperature else _SourceOf(s.name, s.sha256, "flow") for s in flow),
-        *(_SourceOf(s.name, s.sha256, "temperature") for s in temperature if s not in flow),
-    )
+    of_flow = [s if s in temperature else _SourceOf(s.name, s.sha256, "flow") for s in flow]
+    others = [_SourceOf(s.name, s.sha256, "temperature") for s in temperature if s not in flow]
+    return tuple(of_flow + others)
 
 
 def _lining_up(
-    flow: Hydrograph, temperature: Hydrograph, shift: timedelta
+    flow: Record, temperature: Record, shift: timedelta
 ) -> tuple[list[str], list[Fault]]:
     """How the two clocks were matched, and a warning if that is likely to be wrong."""
-    ours, theirs = flow._utc_offset, temperature._utc_offset
+    ours, theirs = flow.utc_offset, temperature.utc_offset
     if shift:
         moved = f"times moved by {shift / timedelta(hours=1):+g} h, onto the flow's clock."
         return [note_on("temperature", moved)], []
@@ -154,5 +156,5 @@ def _lining_up(
     return [], [Fault("temperature", temperature.start, temperature.end, doubt, stops=False)]
 
 
-def _period(river: Hydrograph) -> str:
+def _period(river: Record) -> str:
     return f"{show_time(river.start)} to {show_time(river.end)}"

@@ -30,6 +30,8 @@ class _Parcel:
 
 
 def run_on_cluster(job: Callable[[Any], Any], queue: Iterator[Any], address: str) -> Iterator[Any]:
+    import cloudpickle
+
     distributed = require("distributed", "dask", "A Dask cluster")
     try:
         client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
@@ -39,7 +41,7 @@ def run_on_cluster(job: Callable[[Any], Any], queue: Iterator[Any], address: str
         ) from None
     with client:
         _check_workers(client)
-        parcel = client.scatter(_Parcel(pickle.dumps(job)), broadcast=True, hash=False)
+        parcel = client.scatter(_Parcel(cloudpickle.dumps(job)), broadcast=True, hash=False)
         executor = client.get_executor(pure=False)
         most = _QUEUED_PER_THREAD * sum(client.nthreads().values())
         pending: set[Future[Any]] = set()

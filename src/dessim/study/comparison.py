@@ -4,8 +4,6 @@ from functools import cache
 
 import polars as pl
 
-from dessim.study.setup import Measure
-
 BASELINE = "baseline"
 CONFIDENCE = 0.95
 
@@ -18,9 +16,8 @@ def t_quantile(freedom: int) -> float:
     return float(stdtrit(freedom, (1 + CONFIDENCE) / 2))
 
 
-def compare(values: pl.DataFrame, measures: tuple[Measure, ...]) -> pl.DataFrame:
+def compare(values: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
     """Each case against case 0, by measure and year; year is null for all years together."""
-    keys = [measure.key for measure in measures]
     ids = ["year", "replicate", "measure"]
     long = values.with_columns(failed=pl.col(keys[0]) == 0).unpivot(
         keys, index=["case", "year", "replicate", "failed"], variable_name="measure"

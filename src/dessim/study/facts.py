@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from dessim.core.checked import Checked
-from dessim.core.provenance import describe_input
+from dessim.core.provenance import describe_input, traceable
+from dessim.study.code import code_checksum
+from dessim.study.model import Model
 
 
 def facts(value: Any, *, content_only: bool = False) -> Any:
@@ -18,8 +20,29 @@ def facts(value: Any, *, content_only: bool = False) -> Any:
         return {str(key): facts(item, content_only=content_only) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [facts(item, content_only=content_only) for item in value]
-    if hasattr(value, "_checksum"):
-        return value._checksum if content_only else describe_input(value)
-    if isinstance(value, np.generic):
-        value = value.item()
-    return value.isoformat() if isinstance(value, date) else value
+    if (known := traceable(value)) is not None:
+        return known.checksum if content_only else describe_input(known)
+    if isinstance(value, np.generic | np.ndarray):
+        return facts(value.tolist())
+    if isinstance(value, str | int | float | None):
+        return value
+    if callable(value):
+        return code_checksum(value) if content_only else getattr(value, "__name__", "a function")
+    if content_only and not isinstance(value, date):
+        return code_checksum(value)
+    return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def model_facts(setup: Model) -> dict[str, Any]:
+    """All that a plain report needs, so that a folder opens without its model's code."""
+    return {} if setup.presenter else {"model": about(type(setup))}
+
+
+def about(kind: type[Model]) -> dict[str, Any]:
+    parameters = kind.parameter_class().table().to_dicts()
+    return {
+        "title": kind.title,
+        "measures": dict(kind.measures),
+        "is_random": kind.is_random,
+        "parameters": parameters,
+    }

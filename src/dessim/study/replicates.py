@@ -7,8 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dessim.core.errors import InputError
-from dessim.core.result import Outcome
+from dessim.core.facade import unwrap
+from dessim.core.result import Outcome, Result
 from dessim.formats.run_folder import new_run_folder, replicate_folder, write_replicates, write_run
+from dessim.formats.text import PathArgument
+from dessim.study.model import Model, model_class
 from dessim.study.runner import run_all
 from dessim.study.scenario import Scenario
 
@@ -32,9 +35,9 @@ class _Job:
         if folder and self.scenario.replicates > 1:
             folder = replicate_folder(folder, replicate)
             folder.mkdir()
-        result = self.scenario._run(replicate, folder)
+        result = unwrap(self.scenario).run(replicate, folder)
         if folder:
-            write_run(result, folder, self.fyfam_csv, is_first=replicate == 0)
+            _write(result, folder, self.fyfam_csv, is_first=replicate == 0)
         return Replicate(replicate, result.outcome, result.warnings)
 
 
@@ -61,3 +64,23 @@ def run_replicates(
         if draft and count > 1:
             write_replicates(scenario.model, [replicate.outcome for replicate in done], draft)
     return done
+
+
+def save_run(
+    result: Result, folder: PathArgument, *, fyfam_csv: bool = False, overwrite: bool = False
+) -> None:
+    """Write a run folder, whole or not at all.
+
+    Args:
+        fyfam_csv: Also write FYFAM's two output files.
+        overwrite: Replace an earlier run. A folder with other files in it is never replaced.
+    """
+    with new_run_folder(folder, overwrite) as draft:
+        _write(result, draft, fyfam_csv)
+
+
+def _write(result: Result, folder: Path, fyfam_csv: bool, *, is_first: bool = True) -> None:
+    if fyfam_csv:
+        kind = Model if "model" in result.provenance else model_class(result.model)
+        kind.write_fyfam_csv(result, folder)
+    write_run(result, folder, is_first=is_first)

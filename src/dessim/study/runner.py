@@ -1,7 +1,6 @@
 """Runs many tasks of one job, here and in other processes. The job goes to each worker once."""
 
 import os
-import pickle
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -69,13 +68,14 @@ def _with_workers(
 ) -> Iterator[Done]:
     # loky's workers are fresh interpreters, as polars needs, yet unlike the standard library's
     # they do not run the user's script again, so scripts need no `if __name__` guard.
+    import cloudpickle  # it also carries a class or function defined in a script or notebook
     import loky
 
     pool = loky.ProcessPoolExecutor(
         others,
         timeout=60,  # ends the workers of a killed parent on Windows
         initializer=worker.start,
-        initargs=(pickle.dumps(job), os.getpid()),
+        initargs=(cloudpickle.dumps(job), os.getpid()),
         env=_ONE_THREAD,
     )
     pending: set[Future[Done]] = set()

@@ -8,13 +8,12 @@ from typing import Any
 
 from dessim.core.checked import ParameterError, plain_name
 from dessim.core.errors import InputError
-from dessim.formats.parameters_nls import find_nls
-from dessim.formats.site_file import is_site_file
+from dessim.core.facade import unwrap, wrap
 from dessim.formats.toml_file import TomlFile, read_toml
-from dessim.study.models import setup_class
-from dessim.study.models.frog import FrogSetup, is_fyfam_project
-from dessim.study.scenario import Scenario
-from dessim.study.setup import file_in, is_file_name, is_synthetic
+from dessim.study.designs.registry import DESIGNS
+from dessim.study.model import DEFAULT_MODEL, model_class
+from dessim.study.scenario import Recipe, Scenario
+from dessim.study.settings import file_in, is_file_name, is_synthetic
 
 FORMAT_VERSION = 1
 
@@ -28,16 +27,11 @@ def read_scenario(source: str | os.PathLike[str], **changes: Any) -> Scenario:
             "Give a scenario TOML file, a FYFAM folder or a parameters.nls.",
             path,
         )
-    if is_site_file(path):
-        return _on_site({"name": path.stem, "site": path}, changes)
-    if is_fyfam_project(path):
-        own: dict[str, Any] = {"name": find_nls(path).resolve().parent.name, "site": path}
-        if "site" in changes:  # the folder still gives the rest
-            own |= FrogSetup.implied({**changes, "site": path}, Path())
+    if own := model_class(DEFAULT_MODEL).settings_at(path, changes):
         return _on_site(own, changes)
     file = read_toml(path)
     settings = settings_of(file)
-    if designs := settings.keys() & {"alternatives", "sweep", "calendar", "sensitivity"}:
+    if designs := settings.keys() & DESIGNS.keys():
         raise InputError(
             f"This file has {designs.pop()}, so it is a study",
             "Run it with `dessim study FILE --out DIR` (read_study).",
@@ -73,12 +67,12 @@ def scenario_in(file: TomlFile, settings: dict[str, Any], changes: Mapping[str, 
             settings = settings | {"reading": {plain_name(key): value for key, value in both}}
     whole = {name: value for name, value in changes.items() if not isinstance(value, Mapping)}
     with placed_in(file, unless=whole):
-        files = setup_class(settings.get("model", "frog")).readers
+        files = model_class(changes.get("model", settings.get("model", DEFAULT_MODEL))).readers
         whole |= {name: _from_here(value) for name, value in whole.items() if name in files}
-        scenario = Scenario._in_folder(settings | whole, file.path.parent)
+        scenario = wrap(Scenario, Recipe.of(settings | whole, file.path.parent))
     scenario = scenario.replace(**tables)
     with placed_in(file, unless=whole):
-        scenario._setup.check()
+        unwrap(scenario).setup.check()
     return scenario
 
 
@@ -104,7 +98,7 @@ def _on_site(settings: dict[str, Any], changes: dict[str, Any]) -> Scenario:
     is_table = isinstance(changes.get("parameters"), dict)
     on_top = {"parameters": changes.pop("parameters")} if is_table else {}
     scenario = Scenario(**settings | changes).replace(**on_top)
-    scenario._setup.check()
+    unwrap(scenario).setup.check()
     return scenario
 
 

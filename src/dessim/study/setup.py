@@ -1,51 +1,31 @@
-"""The one protocol through which scenarios, studies and reports reach a model."""
+"""What scenarios and studies ask of a model beyond `Model`. Ours override some of it."""
 
-import os
-from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple, Self, cast
+from typing import Any, ClassVar, Self, cast
 
-from dessim.core.checked import Checked, ParameterError, plain_name
+from pydantic import Field
+
+from dessim.core.checked import Checked, plain_name
 from dessim.core.errors import InputError
 from dessim.core.parameters import ParameterSet
 from dessim.core.result import Result
-
-SYNTHETIC = "synthetic"  # in place of a file name: the built-in input
-
-
-class Measure(NamedTuple):
-    """An entry of the outcome, as people should see it."""
-
-    key: str
-    label: str  # lower case, to read well inside a sentence
-
-
-class Reader(NamedTuple):
-    """How a setting that names a file is read."""
-
-    read: Callable[..., Any]
-    example: Callable[[], Any] | None = None
-
-    def load(self, value: Any, folder: Path, **options: Any) -> Any:
-        if not is_file_name(value):
-            return value
-        if self.example and is_synthetic(value):
-            return self.example()
-        return self.read(file_in(folder, value), **options)
+from dessim.study.settings import Reader, within
 
 
 class Setup(Checked):
-    """Everything that a run needs but its seed. The fields are a scenario's settings."""
+    """Internal, unlike `Model`: these may change from one release to the next."""
 
-    model: ClassVar[str]
-    title: ClassVar[str]
-    measures: ClassVar[tuple[Measure, ...]]  # the first is the headline
-    is_random: ClassVar[bool] = True  # if not, one replicate is enough
-    readers: ClassVar[Mapping[str, Reader]] = {}
+    name: ClassVar[str]
+    presenter: ClassVar[str | None] = None  # "module:Class"; without one the report is plain
+    readers: ClassVar[Mapping[str, Reader]] = {}  # by setting
 
-    parameters: ParameterSet
+    parameters: ParameterSet = Field(default_factory=ParameterSet)
+
+    @classmethod
+    def settings_at(cls, path: Path, changes: Mapping[str, Any]) -> dict[str, Any] | None:
+        """The settings that a path stands for, if it is one of the model's own inputs."""
+        return None
 
     @classmethod
     def load(cls, values: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -70,25 +50,18 @@ class Setup(Checked):
     def parameter_class(cls) -> type[ParameterSet]:
         return cast(type[ParameterSet], cls.model_fields["parameters"].annotation)
 
-    @abstractmethod
-    def describe(self) -> str:
-        """The inputs, in a line. Synthetic ones say so."""
-
-    def check(self) -> None:
-        """Raise now for what would stop every replicate."""
-
-    @abstractmethod
-    def simulate(self, seed: int, replicate: int, folder: Path | None) -> Result:
-        """Run once. `folder`, if any, is the run folder being written, for bulky output."""
+    @classmethod
+    def write_fyfam_csv(cls, result: Result, folder: Path) -> None:
+        raise InputError("Only a frog run has FYFAM's output files", "Leave that option out.")
 
     @property
-    def year(self) -> int | None:
+    def calendar_year(self) -> int | None:
         """The calendar year in which a run starts, for a model that has one."""
         return None
 
     def in_year(self, year: int) -> Self:
         """A copy with every date moved so that the run starts in another year."""
-        raise InputError(f"The {self.model} model has no calendar years", "Leave `years` out.")
+        raise InputError(f"The {self.name} model has no calendar years", "Leave `years` out.")
 
     def unlike(self, baseline: Self, name: str) -> Iterator[str]:
         """Warnings that this setup, known as `name`, cannot fairly be compared with another."""
@@ -111,29 +84,3 @@ class Setup(Checked):
                     value = tuple(item.replace(**value) for item in current)
             changes[name] = value
         return self.replace(**changes)
-
-
-def is_synthetic(value: object) -> bool:
-    return isinstance(value, str) and plain_name(value) == SYNTHETIC
-
-
-def is_file_name(value: object) -> bool:
-    return isinstance(value, str | os.PathLike)
-
-
-def file_in(folder: Path, name: str | os.PathLike[str]) -> Path:
-    """Backslashes are taken as separators, so that a scenario typed on Windows runs anywhere."""
-    return folder / Path(os.fspath(name).replace("\\", "/")).expanduser()
-
-
-@contextmanager
-def within(*keys: str | int) -> Iterator[None]:
-    """Mark errors that name no file as belonging to a setting, so that its line can be found."""
-    try:
-        yield
-    except ParameterError as error:
-        raise error.about(*error.names, within=(*keys, *error.within)) from None
-    except InputError as error:
-        if error.file:
-            raise
-        raise ParameterError(error.cause, error.remedy).about(within=keys) from None

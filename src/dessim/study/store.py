@@ -14,7 +14,8 @@ from dessim.core.errors import InputError
 from dessim.core.result import Outcome
 from dessim.formats.atomic import new_file
 from dessim.formats.manifest import outcome_from_json, to_json
-from dessim.formats.study_folder import DATABASE, events_file
+from dessim.formats.study_folder import DATABASE
+from dessim.formats.study_result import events_file
 
 _COMMIT_EVERY = 0.5  # s: a kill loses no more finished work than this
 _NO_YEAR = 0  # SQLite takes no two nulls for equal, so a key cannot hold one
@@ -26,7 +27,7 @@ class Task(NamedTuple):
     replicate: int
 
 
-class Run(NamedTuple):
+class Finished(NamedTuple):
     task: Task
     outcome: Outcome | None
     warnings: tuple[str, ...] = ()
@@ -44,7 +45,7 @@ class Store:
         """A failed run is tried again."""
         return bool(self._row(task, "error") == (None,))
 
-    def add(self, run: Run) -> None:
+    def add(self, run: Finished) -> None:
         if self._folder and run.events is not None:
             with new_file(events_file(self._folder, *run.task), overwrite=True) as draft:
                 run.events.write_parquet(draft)
@@ -55,10 +56,12 @@ class Store:
             self._database.commit()
             self._committed = time.monotonic()
 
-    def get(self, task: Task) -> Run:
+    def get(self, task: Task) -> Finished:
         outcome, warnings, *rest = self._row(task, "outcome, warnings, error, start_year")
         values: Mapping[str, Any] | None = json.loads(outcome)
-        return Run(task, values and outcome_from_json(values), tuple(json.loads(warnings)), *rest)
+        return Finished(
+            task, values and outcome_from_json(values), tuple(json.loads(warnings)), *rest
+        )
 
     def _row(self, task: Task, columns: str) -> Any:
         query = f"select {columns} from runs where variant = ? and year = ? and replicate = ?"

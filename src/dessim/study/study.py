@@ -8,44 +8,40 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from dessim.core.checked import Checked, OneOrMany, ParameterError
-from dessim.core.errors import Distinct, InputError, warn
+from dessim.core.checked import Checked, OneOrMany, ParameterError, plain_name
+from dessim.core.errors import Distinct, InputError, suggest, warn
+from dessim.core.facade import Facade, unwrap
 from dessim.core.provenance import versions
 from dessim.formats import study_folder
 from dessim.formats.manifest import to_json
-from dessim.formats.study_folder import StudyResult
+from dessim.formats.study_result import StudyResult
 from dessim.formats.text import PathArgument
-from dessim.study.designs.alternatives import Alternatives, Sweep
-from dessim.study.designs.calendar import Calendar
-from dessim.study.designs.design import Design
-from dessim.study.designs.sensitivity import Sensitivity
-from dessim.study.facts import facts
+from dessim.study.designs.alternatives import Alternatives
+from dessim.study.designs.registry import DESIGNS
+from dessim.study.facts import facts, model_facts
 from dessim.study.job import Job
 from dessim.study.replicates import Progress
 from dessim.study.runner import check_workers, run_all
-from dessim.study.scenario import Scenario
-from dessim.study.setup import within
+from dessim.study.scenario import Recipe, Scenario
+from dessim.study.settings import within
 from dessim.study.store import Task, open_store
 from dessim.study.tabulate import tabulate
 
 MAX_RUNS = 2_000_000
 _CHECKED_AHEAD = 2000  # cases; a fault in a later one makes a failed run
 
-_DESIGNS: tuple[type[Design], ...] = (Alternatives, Sweep, Calendar, Sensitivity)
 
+class _Settings(Checked):
+    """What a study file has beyond a scenario's settings and a design's table."""
 
-class StudySettings(Checked):
-    """What a study file has beyond a scenario's settings."""
-
-    alternatives: dict[Any, Any] | None = None
-    sweep: dict[str, Any] | None = None
-    calendar: dict[str, Any] | None = None
-    sensitivity: dict[str, Any] | None = None
     years: Annotated[tuple[Annotated[int, Field(ge=1, le=9999)], ...], OneOrMany] = ()
     keep_events: bool = False
 
 
-class Study:
+STUDY_SETTINGS = (*DESIGNS, *_Settings.model_fields)
+
+
+class Study(Facade["Plan"]):
     """Takes a baseline and the settings of a study file.
 
     Those are `years`, `keep_events`, and at most one of the tables `alternatives`, `sweep`,
@@ -53,14 +49,17 @@ class Study:
     """
 
     def __init__(self, baseline: Scenario, **settings: Any) -> None:
-        self._plan(baseline, settings, Path())
+        if not isinstance(baseline, Scenario):
+            raise InputError("A study's baseline must be a Scenario", "Make one with Scenario.")
+        self._inner = Plan(unwrap(baseline), settings, Path())
 
     def __len__(self) -> int:
         """The number of runs."""
-        return len(self._design.cases) * len(self._years) * self._replicates
+        return len(self._inner)
 
     def __repr__(self) -> str:
-        return f"<Study {self._design.baseline.name!r}: {self._design.kind}, {len(self):,} runs>"
+        design = self._inner.design
+        return f"<Study {design.baseline.own.name!r}: {design.kind}, {len(self):,} runs>"
 
     def run(
         self,
@@ -79,59 +78,68 @@ class Study:
             overwrite: Discard an earlier study in `out`.
             progress: Called with the runs done and the runs in all.
         """
-        result = self._run(out, workers, scheduler, overwrite, progress or (lambda done, of: None))
+        result = self._inner.run(
+            out, workers, scheduler, overwrite, progress or (lambda done, of: None)
+        )
         warn(result.warnings)
         return result
 
-    @classmethod
-    def _in_folder(cls, baseline: Scenario, settings: Mapping[str, Any], folder: Path) -> "Study":
-        """As the constructor, with file names relative to a folder."""
-        study = cls.__new__(cls)
-        study._plan(baseline, settings, folder)
-        return study
 
-    def _plan(self, baseline: Scenario, given: Mapping[str, Any], folder: Path) -> None:
-        if not isinstance(baseline, Scenario):
-            raise InputError("A study's baseline must be a Scenario", "Make one with Scenario.")
-        settings = StudySettings(**given)
-        kinds = [kind for kind in _DESIGNS if getattr(settings, kind.kind) is not None]
-        if len(kinds) > 1:
+class Plan:
+    """What a `Study` holds. File names are relative to the folder."""
+
+    def __init__(self, baseline: Recipe, given: Mapping[str, Any], folder: Path) -> None:
+        for name in {plain_name(key) for key in given} - set(STUDY_SETTINGS):
+            remedy = suggest(name, STUDY_SETTINGS)
+            raise ParameterError(f"There is no setting {name}", remedy).about(name)
+        settings = _Settings(**{k: v for k, v in given.items() if plain_name(k) not in DESIGNS})
+        tables = [
+            (plain_name(k), v)
+            for k, v in given.items()
+            if plain_name(k) in DESIGNS and v is not None
+        ]
+        (name, table), *others = tables or [(Alternatives.kind, {})]
+        for other, _ in others:
             raise ParameterError(
-                f"A study has both {kinds[0].kind} and {kinds[1].kind}", "Make it two studies."
-            ).about(kinds[1].kind)
-        kind = kinds[0] if kinds else Alternatives
-        with within(kind.kind):
-            self._design = design = kind(baseline, getattr(settings, kind.kind) or {}, folder)
+                f"A study has both {name} and {other}", "Make it two studies."
+            ).about(other)
+        if not isinstance(table, Mapping):
+            raise ParameterError(f"{name} cannot be {table}", "It should be a table.").about(name)
+        with within(name):
+            self.design = design = DESIGNS[name](baseline, table, folder)
         self._years: list[int | None] = [*sorted(set(settings.years))] or [None]
         self._keep_events = settings.keep_events
-        self._replicates = baseline.replicates
-        if baseline._setup.is_random and "replicates" not in baseline._own.model_fields_set:
-            self._replicates = kind.default_replicates
+        self._replicates = baseline.own.replicates
+        if baseline.setup.is_random and "replicates" not in baseline.own.model_fields_set:
+            self._replicates = design.default_replicates
         if len(self) > MAX_RUNS:
             raise InputError(f"That is {len(self):,} runs", f"The limit is {MAX_RUNS:,}.")
         self._job = Job(baseline, [case.changes for case in design.cases], settings.keep_events)
         self._cautions = Distinct(self._check()).messages()
 
+    def __len__(self) -> int:
+        return len(self.design.cases) * len(self._years) * self._replicates
+
     def _check(self) -> Iterator[str]:
         """Raise before any run for what is wrong with a case. Yields what is doubtful."""
-        design = self._design
+        design = self.design
         for year in self._years:
             with within("years"):
-                baseline = design.baseline._in_year(year)._setup
+                baseline = design.baseline.setup.in_year(year) if year else design.baseline.setup
                 baseline.check()
             for index, case in enumerate(design.cases[: _CHECKED_AHEAD // len(self._years) + 1]):
                 with within(design.kind, *case.within):
-                    setup = self._job.scenario(index, year)._setup
+                    setup = self._job.setup(index, year)
                     setup.check()
                 yield from setup.unlike(baseline, case.labels.get("alternative", "A case"))
 
     def _tasks(self) -> Iterable[Task]:
-        for case in range(len(self._design.cases)):
+        for case in range(len(self.design.cases)):
             for year in self._years:
                 for repeat in range(self._replicates):
-                    yield Task(case, year, self._design.replicate(case, repeat))
+                    yield Task(case, year, self.design.replicate(case, repeat))
 
-    def _run(
+    def run(
         self,
         out: PathArgument | None,
         workers: int | None,
@@ -155,11 +163,11 @@ class Study:
                 for count, run in enumerate(runs, done + 1):
                     store.add(run)
                     progress(count, len(self))
-            tables = tabulate(self._design, map(store.get, self._tasks()))
-            baseline = self._design.baseline
+            tables = tabulate(self.design, map(store.get, self._tasks()))
+            baseline = self.design.baseline
             result = StudyResult(
-                name=baseline.name,
-                model=baseline.model,
+                name=baseline.own.name,
+                model=baseline.setup.name,
                 warnings=(*self._cautions, *tables.warnings),
                 provenance=self._provenance(),
                 _folder=folder,
@@ -170,16 +178,17 @@ class Study:
         return result
 
     def _provenance(self) -> dict[str, Any]:
-        design = self._design
+        design = self.design
         is_named = design.kind == Alternatives.kind
         return {
             "versions": dict(versions()),
-            "description": design.baseline._setup.describe(),
-            "seed": design.baseline.seed,
+            "description": design.baseline.setup.describe(),
+            "seed": design.baseline.own.seed,
             "replicates": self._replicates,
             "years": [year for year in self._years if year],
             "design": {"kind": design.kind, **design.facts},
-            "baseline": facts(design.baseline._setup),
+            "baseline": facts(design.baseline.setup),
+            **model_facts(design.baseline.setup),
             # The tables' own columns say what the other designs' many cases are.
             "changes": facts(
                 {
@@ -192,13 +201,14 @@ class Study:
 
     def _fingerprint(self) -> dict[str, str]:
         """All that a stored run depends on. Replicates and years are not: they can be added."""
-        baseline = self._design.baseline
+        baseline = self.design.baseline
         parts = {
             "versions of dessim or NumPy": [versions()["dessim"], versions()["numpy"]],
-            "model": baseline.model,
-            "seed": baseline.seed,
-            **dict(baseline._setup),
-            "alternatives": [case.changes for case in self._design.cases],
+            "model": baseline.setup.name,
+            "code": None if baseline.setup.presenter else type(baseline.setup),
+            "seed": baseline.own.seed,
+            **dict(baseline.setup),
+            "alternatives": [case.changes for case in self.design.cases],
             "keep_events": self._keep_events,
         }
         return {

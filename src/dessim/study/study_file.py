@@ -3,18 +3,19 @@
 from pathlib import Path
 from typing import Any
 
+from dessim.core.facade import unwrap, wrap
 from dessim.formats.text import PathArgument
 from dessim.formats.toml_file import read_toml
 from dessim.study.scenario_file import placed_in, scenario_in, settings_of
-from dessim.study.study import Study, StudySettings
+from dessim.study.study import STUDY_SETTINGS, Plan, Study
 
 
 def read_study(source: PathArgument, **changes: Any) -> Study:
     """Read a study. `changes` replace its settings before any other file is read."""
     file = read_toml(Path(source))
     settings = settings_of(file)
-    own = {name: settings.pop(name) for name in StudySettings.model_fields if name in settings}
-    outside = {name: changes.pop(name) for name in StudySettings.model_fields if name in changes}
+    own = {name: settings.pop(name) for name in STUDY_SETTINGS if name in settings}
+    outside = {name: changes.pop(name) for name in STUDY_SETTINGS if name in changes}
     baseline = scenario_in(file, settings, changes)
     with placed_in(file, unless=outside):
-        return Study._in_folder(baseline, own | outside, file.path.parent)
+        return wrap(Study, Plan(unwrap(baseline), own | outside, file.path.parent))

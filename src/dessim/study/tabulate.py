@@ -8,15 +8,15 @@ import polars as pl
 from dessim.core.errors import Distinct
 from dessim.core.times import DAY
 from dessim.study.designs.design import Design, Tables
-from dessim.study.store import Run
+from dessim.study.store import Finished
 
 _BLOCK = 10_000
 _START = "start year"
 _IDS = ("case", "year", "replicate")
 
 
-def tabulate(design: Design, runs: Iterable[Run]) -> Tables:
-    setup, warnings, blocks = design.baseline._setup, Distinct(), []
+def tabulate(design: Design, runs: Iterable[Finished]) -> Tables:
+    setup, warnings, blocks = design.baseline.setup, Distinct(), []
     remaining = iter(runs)
     while block := list(islice(remaining, _BLOCK)):
         warnings.add(warning for run in block for warning in run.warnings)
@@ -30,14 +30,14 @@ def tabulate(design: Design, runs: Iterable[Run]) -> Tables:
             for run in block
         ]
         blocks.append(pl.DataFrame(rows, infer_schema_length=None))
-    keys = [measure.key for measure in setup.measures]
+    keys = list(setup.measures)
     empty = pl.DataFrame(schema=dict.fromkeys(keys, pl.Null))  # in case every run failed
     table = pl.concat([*blocks, empty], how="diagonal_relaxed").cast({"error": pl.String})
     table = table.with_columns(pl.col("year").cast(pl.Int64))
 
     sound = table.filter(pl.col("error").is_null())
     numbers = (_as_number(key, table.schema[key], pl.col(_START)) for key in keys)
-    tables = design.tables(sound.select(*_IDS, *numbers), setup.measures)
+    tables = design.tables(sound.select(*_IDS, *numbers))
     if "comparison" in tables.frames:
         tables.frames["comparison"] = _without_percent_of_dates(tables.frames["comparison"], table)
 
@@ -56,6 +56,7 @@ def tabulate(design: Design, runs: Iterable[Run]) -> Tables:
 def _as_number(key: str, dtype: pl.DataType, year: pl.Expr) -> pl.Expr:
     """A date becomes its day of the year, from 1 at the first midnight."""
     if dtype.is_temporal():
+        year = year.fill_null(pl.col(key).drop_nulls().first().dt.year())
         return (pl.col(key) - pl.datetime(year, 1, 1)).dt.total_seconds() / DAY + 1
     return pl.col(key).cast(pl.Float64)
 

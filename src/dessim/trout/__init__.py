@@ -3,8 +3,8 @@
 Section numbers in this package are the submodels of their description of DemGenTrout 1.1.
 """
 
-from dessim.trout.genetics import genotypes
-from dessim.trout.parameters import Parameters
-from dessim.trout.schedule import simulate
+from dessim.trout.biology.genetics import genotypes
+from dessim.trout.biology.parameters import Parameters
+from dessim.trout.biology.schedule import simulate
 
 __all__ = ["Parameters", "genotypes", "simulate"]

@@ -1,9 +1,8 @@
-"""Sites from a hydraulic model's output, and maps of a run. Both need the `gis` extra."""
+"""Sites from a hydraulic model's output. That needs the `gis` extra."""
 
 from collections.abc import Iterable
 
 from dessim.core.errors import require, warn
-from dessim.core.result import Result
 from dessim.formats.text import PathArgument
 from dessim.river.site import Site
 
@@ -41,7 +40,7 @@ def build_site(
         name: What the site is called. By default the folder's name.
         keep_odd_flows: Warn of a flow whose wetted area is out of sequence, instead of stopping.
     """
-    _require_extra("Building a site")
+    require_gis("Building a site")
     from dessim.formats.gis.build import Options, build
 
     options = Options(
@@ -63,26 +62,6 @@ def build_site(
     return site
 
 
-def export_events(
-    result: Result,
-    path: PathArgument,
-    *,
-    losses_only: bool = False,
-    crs: PathArgument | None = None,
-    overwrite: bool = False,
-) -> None:
-    """Map a run: a point for each event (.geojson), or a band for each total by cell (.tif).
-
-    Args:
-        losses_only: Leave out all but deaths.
-        crs: For a site without a coordinate system: an EPSG code, WKT or a .prj file.
-    """
-    _require_extra("Exporting a map")
-    from dessim.formats.gis.event_maps import write_map
-
-    write_map(result, path, losses_only, crs, overwrite)
-
-
-def _require_extra(purpose: str) -> None:
+def require_gis(purpose: str) -> None:
     for module in ("rasterio", "shapely"):
         require(module, "gis", purpose)

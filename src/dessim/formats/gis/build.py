@@ -24,11 +24,12 @@ from dessim.formats.gis.raster import band_unit
 from dessim.formats.gis.stack import Stack, odd_flows, stack
 from dessim.formats.gis.units import REMEDY, Units, units_named
 from dessim.formats.text import PathArgument, as_path, excerpt, locate, source_of
-from dessim.frog.parameters import Parameters
 from dessim.river.site import Site
 from dessim.river.tables import Floats
 
 Output = RasterOutput | PointOutput
+
+WIDEST_CELL = 5.0  # m: FYFAM's oviposition radius
 
 
 @dataclass(frozen=True)
@@ -196,10 +197,11 @@ def _doubts(
     counting = [(number, False) for number in range(1, max(len(runs), 3) + 1)]
     if [(run.flow.value, run.flow.is_marked) for run in runs] == counting:
         yield "The files' numbers 1, 2, 3… are taken as flows. If they count runs, use a manifest."
-    if size > (radius := Parameters().oviposition_radius):
+    if size > WIDEST_CELL:
         yield (
-            f"The cells are {size:.3g} m wide, more than the {radius:g} m within which a breeder "
-            "looks for a place to lay (oviposition_radius). Build with a smaller --cell-size."
+            f"The cells are {size:.3g} m wide, more than the {WIDEST_CELL:g} m within which a "
+            "breeder looks for a place to lay (oviposition_radius). Build with a smaller "
+            "--cell-size."
         )
     if options.breeder_suitable is None:
         yield "No breeder habitat was mapped (--breeder-suitable): every cell is assumed suitable."

@@ -14,7 +14,7 @@ from dessim.formats.gis.mesh import Mesh
 from dessim.formats.gis.point_tables import Points, read_points
 from dessim.formats.gis.raster import open_raster
 from dessim.formats.gis.units import Units
-from dessim.river.site import check_size
+from dessim.river.bed import check_size
 from dessim.river.tables import Floats
 
 _THICKEST_FILM = 0.05  # in either unit

@@ -7,7 +7,7 @@ from scipy.spatial import Delaunay, QhullError
 from dessim.core.errors import InputError
 from dessim.formats.gis.frame import Frame, Layer, Mask, Positions
 from dessim.formats.gis.point_tables import Points
-from dessim.river.site import check_size
+from dessim.river.bed import check_size
 from dessim.river.tables import Floats
 
 _CELLS_AT_ONCE = 500_000

@@ -11,7 +11,7 @@ from dessim.core.errors import InputError
 from dessim.formats.gis.crs import are_alike, name_of
 from dessim.formats.gis.frame import SLACK, Frame, Layer, Mask
 from dessim.formats.gis.raster import PIXELS_AT_ONCE, Raster, Reader
-from dessim.river.site import check_size
+from dessim.river.bed import check_size
 from dessim.river.tables import Floats
 
 MAX_PIXELS = 2_000_000_000  # read from one raster

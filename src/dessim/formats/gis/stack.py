@@ -9,7 +9,7 @@ from dessim.core.errors import InputError
 from dessim.formats.gis.catalog import Run
 from dessim.formats.gis.frame import Frame, Layer, Positions
 from dessim.formats.gis.units import Units
-from dessim.river.site import check_size
+from dessim.river.bed import check_size
 from dessim.river.tables import Floats, out_of_sequence
 
 DEEPEST = 100.0  # m

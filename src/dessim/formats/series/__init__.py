@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import polars as pl
 
 from dessim.core.errors import InputError
+from dessim.core.facade import unwrap, wrap
 from dessim.formats.series.choice import choose
 from dessim.formats.series.options import Options, Request, split_options
 from dessim.formats.series.record import Clocks, read_record
 from dessim.formats.series.sources import read_tables
 from dessim.formats.text import PathArgument
-from dessim.river.hydrograph import VARIABLES, Hydrograph, Variable
-from dessim.river.merge import merge, side_by_side
+from dessim.river.hydrograph import Hydrograph
+from dessim.river.merge import side_by_side
+from dessim.river.record import VARIABLES, Variable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +41,9 @@ def read_hydrograph(
     if temperature is None:
         return _read(source, VARIABLES, options)
     of_flow, of_temperature = split_options(options)
-    return merge(read_flow(source, **of_flow), read_temperature(temperature, **of_temperature))
+    return read_flow(source, **of_flow).with_temperature(
+        read_temperature(temperature, **of_temperature)
+    )
 
 
 def read_flow(source: SeriesSource, **options: Any) -> Hydrograph:
@@ -65,4 +69,6 @@ def _read(source: object, variables: tuple[Variable, ...], given: dict[str, Any]
     chosen = choose(read_tables(source, requests), requests)
     clocks: Clocks = {}
     records = [read_record(channel, request, clocks) for channel, request in chosen]
-    return side_by_side(*records) if len(records) == 2 else records[0]
+    return (
+        wrap(Hydrograph, side_by_side(*map(unwrap, records))) if len(records) == 2 else records[0]
+    )

@@ -8,7 +8,7 @@ from dessim.core.times import DAY, HOUR, MINUTE, as_time, show_time
 from dessim.formats.series.options import Request
 from dessim.formats.series.readings import Readings
 from dessim.formats.series.table import Table
-from dessim.river.hydrograph import Fault
+from dessim.river.record import Fault
 
 MAX_FAULTS = 2000  # of one kind: beyond this, neighbours are reported together
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dessim.formats.series import usgs
 from dessim.formats.series.units import Unit, units_in, whole_unit, words
-from dessim.river.hydrograph import VARIABLES, Variable
+from dessim.river.record import VARIABLES, Variable
 
 VALUE = ("value", "parametervalue", "result", "resultmeasurevalue", "mean")
 

@@ -6,11 +6,12 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field
 
+from dessim.core import checked
 from dessim.core.checked import Checked, ParameterError
 from dessim.formats.dates import Order
 from dessim.formats.series.units import Unit, unit_named
 from dessim.formats.series.zones import Zone, zone_named
-from dessim.river.hydrograph import Variable
+from dessim.river.record import Variable
 
 MAX_GAP_DAYS = 8.0  # weekly readings, with a day to spare
 
@@ -61,7 +62,7 @@ class Options(Checked):
 
 def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The options for a flow file, and those for a separate temperature file."""
-    values = Options.of(given)._given()
+    values = checked.given(Options.of(given))
     of_temperature = {name: value for name, value in values.items() if name.startswith(_PREFIX)}
     of_flow = {name: value for name, value in values.items() if name not in of_temperature}
     if "max_gap_days" in values:
@@ -89,7 +90,7 @@ class Request:
     @classmethod
     def of(cls, options: Options, variable: Variable, *, alone: bool) -> Self:
         """`alone` if the source is not read for the other variable."""
-        given = options._given()
+        given = checked.given(options)
         for name in given if alone else ():
             if name.startswith(_PREFIX) if variable == "flow" else name in _FLOW_ONLY:
                 cause = f"{name} does not apply to a file that is read for its {variable} alone"

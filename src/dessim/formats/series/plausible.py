@@ -23,7 +23,7 @@ from dessim.formats.series.units import (
     words,
 )
 from dessim.formats.text import excerpt
-from dessim.river.hydrograph import Fault
+from dessim.river.record import Fault
 
 COLDEST, WARMEST = -5.0, 45.0  # °C
 WARMEST_USUAL = 35.0  # °C: a median above this is cold water in °F

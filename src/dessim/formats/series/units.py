@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dessim.core.errors import InputError
 from dessim.formats.text import excerpt
-from dessim.river.hydrograph import Variable
+from dessim.river.record import Variable
 from dessim.river.tables import Floats
 
 _CUBIC_FOOT = 0.3048**3

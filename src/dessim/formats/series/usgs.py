@@ -3,7 +3,7 @@
 import re
 
 from dessim.formats.series.units import CELSIUS, CFS, CMS, FAHRENHEIT, Unit
-from dessim.river.hydrograph import Variable
+from dessim.river.record import Variable
 
 # Those without a variable are read only when asked for by name.
 PARAMETERS: dict[str, tuple[Variable | None, Unit | None]] = {

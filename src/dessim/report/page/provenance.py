@@ -1,24 +1,23 @@
 """A run's or a study's provenance as tables for the page."""
 
 from collections.abc import Iterator, Mapping
+from operator import itemgetter
 from typing import Any
 
 from dessim.core.checked import show_value
 from dessim.report.console import TextTable
-from dessim.study.models import setup_class
+from dessim.report.presenter import Presenter
 
-_SHOWN_APART = ("parameters", "inputs", "description")
+_SHOWN_APART = ("parameters", "inputs", "description", "model")
 
 
-def provenance_tables(provenance: Mapping[str, Any], model: str) -> list[TextTable]:
+def provenance_tables(provenance: Mapping[str, Any], model: Presenter) -> list[TextTable]:
     values = provenance.get("baseline", provenance)["parameters"]
     parameters = [
         [name, shown, unit, origin if shown == default else f"set here (default {default})"]
-        for name, default, unit, origin in setup_class(model)
-        .parameter_class()
-        .table()
-        .select("name", "default", "unit", "origin")
-        .rows()
+        for name, default, unit, origin in map(
+            itemgetter("name", "default", "unit", "origin"), model.parameters
+        )
         if name in values and (shown := show_value(values[name]))
     ]
     inputs = [[name, digest] for name, digest in dict.fromkeys(_checksums(provenance))]

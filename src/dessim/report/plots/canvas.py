@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import matplotlib as mpl
+import polars as pl
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, LinearSegmentedColormap
@@ -16,7 +17,7 @@ from dessim.core.errors import InputError, suggest
 from dessim.core.result import Result
 from dessim.formats.atomic import new_file
 from dessim.formats.text import PathArgument
-from dessim.report.palette import SHADES
+from dessim.report.palette import BLUE, SHADES
 
 Plot = TypeVar("Plot", bound=Callable[..., Any])
 
@@ -79,6 +80,19 @@ def with_commas() -> FuncFormatter:
 def legend_above(ax: Axes, *handles: Any, columns: int = 4) -> None:
     given = {"handles": handles} if handles else {}
     ax.legend(**given, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2)
+
+
+def lines(table: pl.DataFrame, names: Sequence[str], figure: Figure) -> None:
+    """A panel for each of the named columns, against the first."""
+    across = table.to_series()
+    for ax, name in zip(
+        figure.subplots(len(names), sharex=True, squeeze=False)[:, 0], names, strict=True
+    ):
+        ax.plot(across, table[name], color=BLUE, drawstyle="steps-post")
+        ax.set_title(name)
+    figure.axes[-1].set_xlabel(across.name)
+    if across.dtype.is_temporal():
+        date_axis(figure.axes[-1])
 
 
 def one_of(name: str, choices: Sequence[str], what: str) -> None:

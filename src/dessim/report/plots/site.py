@@ -5,9 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 
+from dessim.core.facade import unwrap
 from dessim.report import palette
 from dessim.report.plots.canvas import axes, colours, legend_above, one_of, styled, with_commas
 from dessim.report.raster import Raster, shading_limit
+from dessim.river.bed import Riverbed
 from dessim.river.site import Site
 from dessim.river.tables import Floats
 
@@ -29,27 +31,29 @@ def site_map(
     With `habitat`, the cells that suit breeders and those with shelter are outlined.
     """
     one_of(by, list(LABELS), "shading")
-    raster = Raster(site)
+    bed = unwrap(site)
+    raster = Raster(bed)
     ax = axes(ax, map_height(raster))
-    image = draw_ground(ax, site, raster)
+    image = draw_ground(ax, bed, raster)
     if by != "elevation":
-        flow = float(np.quantile(site._depth_flows, 0.5, method="lower")) if flow is None else flow
-        image = draw_water(ax, raster, wet_values(site, flow, by), by)
+        flow = float(np.quantile(bed.depth_flows, 0.5, method="lower")) if flow is None else flow
+        image = draw_water(ax, raster, wet_values(bed, flow, by), by)
     add_scale(ax, image, by, f" at {flow:.3g} m³/s" if by != "elevation" else "")
     if habitat:
-        _outline_habitat(ax, site, raster)
+        _outline_habitat(ax, bed, raster)
     return ax
 
 
 @styled
 def wetted_area(site: Site, *, up_to: float | None = None, ax: Axes | None = None) -> Axes:
     """Wetted area against flow, up to the tables' highest or `up_to` m³/s."""
-    ax, (low, high) = axes(ax), site._flow_range
+    ax, bed = axes(ax), unwrap(site)
+    low, high = bed.flow_range
     flows = np.linspace(0, 1, _AREA_SAMPLES) ** 2 * (max(up_to or high, low) - low) + low
-    wet = (site._hydraulics(flow)[0] > 0 for flow in flows)
-    areas = np.array([(w.sum(), w[site._breeder_suitable].sum()) for w in wet]) * site.cell_size**2
+    wet = (bed.hydraulics(flow)[0] > 0 for flow in flows)
+    areas = np.array([(w.sum(), w[bed.breeder_suitable].sum()) for w in wet]) * bed.cell_size**2
     ax.plot(flows, areas[:, 0], color=palette.FLOW, label="All cells")
-    ax.plot(flows, areas[:, 1], color=palette.STAGES["breeder"], label="Suitable for breeders")
+    ax.plot(flows, areas[:, 1], color=palette.PURPLE, label="Suitable for breeders")
     ax.set(xlabel="Flow (m³/s)", ylabel="Wetted area (m²)", xlim=(0, None), ylim=(0, None))
     ax.yaxis.set_major_formatter(with_commas())
     legend_above(ax)
@@ -60,17 +64,17 @@ def map_height(raster: Raster) -> float:
     return float(np.clip(6.4 * raster.shape[0] / raster.shape[1] + 1, 2.6, 8))
 
 
-def wet_values(site: Site, flow: float, by: str) -> Floats:
+def wet_values(site: Riverbed, flow: float, by: str) -> Floats:
     """Depth or velocity, NaN where dry."""
-    depth, velocity = site._hydraulics(flow)
+    depth, velocity = site.hydraulics(flow)
     return np.where(depth > 0, depth if by == "depth" else velocity, np.nan)
 
 
-def draw_ground(ax: Axes, site: Site, raster: Raster) -> AxesImage:
+def draw_ground(ax: Axes, site: Riverbed, raster: Raster) -> AxesImage:
     ax.set(xlabel="East (m)", ylabel="North (m)")
-    known = site._elevation[np.isfinite(site._elevation)]
+    known = site.elevation[np.isfinite(site.elevation)]
     low, high = np.quantile(known, [0.01, 0.99]) if len(known) else (0, 0)
-    bed = raster.image(np.nan_to_num(site._elevation, nan=low))
+    bed = raster.image(np.nan_to_num(site.elevation, nan=low))
     return _draw(ax, raster, bed, "elevation", low, max(high, low + 0.01))
 
 
@@ -96,20 +100,19 @@ def _draw(ax: Axes, raster: Raster, grid: Floats, by: str, low: float, high: flo
     )
 
 
-def _outline_habitat(ax: Axes, site: Site, raster: Raster) -> None:
+def _outline_habitat(ax: Axes, site: Riverbed, raster: Raster) -> None:
     # A border of nothing closes the outlines at the edge of the site.
     north, east = ((np.arange(-1, n + 1) + 0.5) * raster.pixel_size for n in raster.shape)
     handles = []
     for cells, label, colour, width in (
-        (site._breeder_suitable, "Suitable for breeders", palette.STAGES["breeder"], 2.0),
-        (site._has_shelter, "Sheltered", palette.BLACK, 0.7),
+        (site.breeder_suitable, "Suitable for breeders", palette.PURPLE, 2.0),
+        (site.has_shelter, "Sheltered", palette.BLACK, 0.7),
     ):
         grid = np.pad(np.nan_to_num(raster.image(cells)), 1)
         if grid.any():
             lines = ax.contour(east, north, grid, [0.5], colors=colour, linewidths=width)
             lines.set_rasterized(int(np.count_nonzero(np.diff(grid))) > 20_000)
-        handles.append(
-            Line2D([], [], color=colour, lw=width, label=label + ": none" * (not grid.any()))
-        )
+        named = label if grid.any() else f"{label}: none"
+        handles.append(Line2D([], [], color=colour, lw=width, label=named))
     ax.set(xlim=raster.extent[:2], ylim=raster.extent[2:])
     legend_above(ax, *handles)

@@ -9,13 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
 from dessim.core.errors import InputError
-from dessim.formats.study_folder import StudyResult
+from dessim.formats.study_result import StudyResult
 from dessim.report import palette
+from dessim.report.designs.calendar import release_name
+from dessim.report.designs.sensitivity import ranked_factors
+from dessim.report.designs.view import overall
 from dessim.report.plots.canvas import axes, colours, legend_above, one_of, styled, with_commas
-from dessim.report.study_words import overall, ranked_factors, release_name
+from dessim.report.presenter import Measure, presenter
 from dessim.study.comparison import BASELINE
-from dessim.study.models import setup_class
-from dessim.study.setup import Measure
 
 _MOST_NAMES = 60
 _MOST_NUMBERED_CELLS = 26  # along a row of the calendar
@@ -43,9 +44,7 @@ def alternatives(
         columns = ("difference", "low", "high")
         unit = "days" if study.runs[key].dtype.is_temporal() else "its own unit"
     ax.axvline(0, color=palette.GREY, lw=1)
-    _intervals(
-        ax, np.arange(len(rows)), rows.select(columns), palette.FATES.get(key, palette.BLACK)
-    )
+    _intervals(ax, np.arange(len(rows)), rows.select(columns), palette.BLACK)
     name_rows(ax, rows["alternative"].to_list())
     ax.set_xlabel(f"Change in {label} from the baseline ({unit})")
     ax.xaxis.set_major_formatter(with_commas())
@@ -151,6 +150,8 @@ def _intervals(
 
 
 def _measure(study: StudyResult, key: str | None) -> Measure:
-    measures = {measure.key: measure for measure in setup_class(study.model).measures}
+    measures = {
+        measure.key: measure for measure in presenter(study.model, study.provenance).measures
+    }
     one_of(key := key or next(iter(measures)), list(measures), "measure")
     return measures[key]

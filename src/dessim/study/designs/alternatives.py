@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from dessim.core.checked import ParameterError
+from dessim.core.facade import unwrap
 from dessim.study.comparison import BASELINE
 from dessim.study.designs.design import (
     Case,
@@ -16,7 +17,7 @@ from dessim.study.designs.design import (
     name_of,
 )
 from dessim.study.scenario import Scenario
-from dessim.study.setup import within
+from dessim.study.settings import within
 
 
 class Alternatives(Design):
@@ -30,13 +31,16 @@ class Alternatives(Design):
                 raise ParameterError(
                     "The baseline is the study's own settings", "Give this one another name."
                 ).about(name)
-            if isinstance(changes, Scenario) and changes.model == self.baseline.model:
-                cases.append(Case({"alternative": name}, dict(changes._setup), (name,)))
+            if isinstance(changes, Scenario) and type(unwrap(changes).setup) is type(
+                self.baseline.setup
+            ):
+                cases.append(Case({"alternative": name}, dict(unwrap(changes).setup), (name,)))
                 continue
             if not isinstance(changes, Mapping):
                 raise ParameterError(
                     f"The alternative {name} is not a table of settings",
-                    f"Start it with [alternatives.NAME], or give a {self.baseline.model} Scenario.",
+                    "Start it with [alternatives.NAME], or give a "
+                    f"{self.baseline.setup.name} Scenario.",
                 ).about(name)
             with within(name):
                 cases.append(Case({"alternative": name}, self.load(changes), (name,)))

@@ -21,7 +21,7 @@ from dessim.study.designs.design import (
     leaves,
     name_of,
 )
-from dessim.study.setup import Measure, within
+from dessim.study.settings import within
 
 
 class _Settings(Checked):
@@ -34,12 +34,15 @@ class _Settings(Checked):
 
 class Calendar(Design):
     kind = "calendar"
+    view = "dessim.report.designs.calendar:CalendarView"
 
     def plan(self, table: Mapping[str, Any]) -> list[Case]:
         settings = _Settings(**table)
-        existing = getattr(self.baseline._setup, "pulse", None)
+        existing = getattr(self.baseline.setup, "pulse", None)
         if existing is None:
-            raise ParameterError(f"The {self.baseline.model} model takes no pulse", "Use a sweep.")
+            raise ParameterError(
+                f"The {self.baseline.setup.name} model takes no pulse", "Use a sweep."
+            )
         days = range(
             0, (settings.last.date() - settings.first.date()).days + 1, settings.every_days
         )
@@ -63,16 +66,17 @@ class Calendar(Design):
             cases.append(Case(labels, {"pulse": [*existing, pulse]}))
         return cases
 
-    def tables(self, values: pl.DataFrame, measures: tuple[Measure, ...]) -> Tables:
-        tables = super().tables(values, measures)
+    def tables(self, values: pl.DataFrame) -> Tables:
+        tables = super().tables(values)
+        key, label = next(iter(self.measures.items()))
         axes, limit = self.facts["axes"], self.facts["max_loss_percent"]
         calendar = (
             tables.frames["comparison"]
-            .filter(pl.col("release").is_not_null(), measure=measures[0].key)
+            .filter(pl.col("release").is_not_null(), measure=key)
             .select(
                 "year",
                 *axes,
-                _in_its_year(pl.col("release"), self.baseline._setup.year),
+                _in_its_year(pl.col("release"), self.baseline.setup.calendar_year),
                 lost=0 - pl.col("difference"),
                 loss_percent=0 - pl.col("percent"),
                 loss_low=0 - pl.col("percent_high"),
@@ -88,7 +92,7 @@ class Calendar(Design):
         if calendar["loss_high"].has_nulls():
             tables.warnings.append(
                 "Some releases have no interval, and so never count as safe. An interval needs "
-                f"two replicates, and a baseline with some {measures[0].label}."
+                f"two replicates, and a baseline with some {label}."
             )
         tables.frames |= {"calendar": calendar, "safe_dates": safe_dates}
         return tables

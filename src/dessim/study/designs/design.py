@@ -14,9 +14,10 @@ import polars as pl
 
 from dessim.core.checked import ParameterError, is_list, listed, plain_name
 from dessim.core.errors import InputError
+from dessim.core.provenance import traceable
 from dessim.study.comparison import BASELINE, compare
-from dessim.study.scenario import Scenario
-from dessim.study.setup import Measure, is_file_name
+from dessim.study.scenario import Recipe
+from dessim.study.settings import is_file_name
 
 MAX_CASES = 200_000
 
@@ -40,10 +41,12 @@ class Tables:
 
 class Design(ABC):
     kind: ClassVar[str]
+    view: ClassVar[str] = "dessim.report.designs.alternatives:ComparisonView"  # its words
     default_replicates: ClassVar[int] = 20
 
-    def __init__(self, baseline: Scenario, table: Mapping[str, Any], folder: Path) -> None:
+    def __init__(self, baseline: Recipe, table: Mapping[str, Any], folder: Path) -> None:
         self.baseline, self.folder = baseline, folder
+        self.measures = baseline.setup.measures
         self.facts: dict[str, Any] = {}  # what a report needs besides the tables
         self._files: dict[str, dict[str, Any]] = {}
         self.cases = self.plan(table)
@@ -60,9 +63,11 @@ class Design(ABC):
         columns = [pl.Series(n, [c.labels.get(n) for c in self.cases], strict=False) for n in names]
         return pl.DataFrame(columns).with_row_index("case").cast({"case": pl.Int64})
 
-    def tables(self, values: pl.DataFrame, measures: tuple[Measure, ...]) -> Tables:
+    def tables(self, values: pl.DataFrame) -> Tables:
         """`values` has case, year, replicate and a number for each measure, for each sound run."""
-        found = self.labels().join(compare(values, measures), on="case", maintain_order="right")
+        found = self.labels().join(
+            compare(values, list(self.measures)), on="case", maintain_order="right"
+        )
         return Tables({"comparison": found.drop("case")})
 
     def load(self, changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -72,14 +77,14 @@ class Design(ABC):
             raise ParameterError(
                 f"{name} cannot differ within a study", "Set it for the whole study."
             ).about(name)
-        readers = self.baseline._setup.readers
+        readers = self.baseline.setup.readers
         files = {
             n: v for n, v in values.items() if n == "reading" or (n in readers and is_file_name(v))
         }
         if repr(files) not in self._files:
-            self._files[repr(files)] = self.baseline._load(files, self.folder)
+            self._files[repr(files)] = self.baseline.load(files, self.folder)
         rest = {name: value for name, value in values.items() if name not in files}
-        return self._files[repr(files)] | self.baseline._load(rest, self.folder)
+        return self._files[repr(files)] | self.baseline.load(rest, self.folder)
 
 
 def baseline_case() -> Case:
@@ -98,9 +103,9 @@ def leaves(table: Mapping[str, Any], above: Keys = ()) -> dict[Keys, Any]:
     return found
 
 
-def nested(baseline: Scenario, values: Mapping[Keys, Any]) -> dict[str, Any]:
+def nested(baseline: Recipe, values: Mapping[Keys, Any]) -> dict[str, Any]:
     """Paths as nested tables. A name that is no setting is taken for a parameter."""
-    settings = {*type(baseline._setup).model_fields, "name", "seed", "replicates", "model"}
+    settings = {*type(baseline.setup).model_fields, "name", "seed", "replicates", "model"}
     tree: dict[str, Any] = {}
     for path, value in values.items():
         *above, last = ("parameters", *path) if len(path) == 1 and path[0] not in settings else path
@@ -146,8 +151,8 @@ def label(value: Any) -> Any:
         return value.item()
     if value is None or isinstance(value, str | int | float | date):
         return value
-    if hasattr(value, "_checksum"):
-        return f"{value.name} ({value._checksum[:6]})"
+    if (known := traceable(value)) is not None:
+        return f"{known.name} ({known.checksum[:6]})"
     return str(value)
 
 

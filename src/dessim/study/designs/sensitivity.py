@@ -12,7 +12,6 @@ from pydantic import Field
 from dessim.core.checked import AnyCase, Checked, ParameterError, is_list, listed
 from dessim.study.comparison import CONFIDENCE, t_quantile
 from dessim.study.designs.design import Case, Design, Keys, Tables, check_cases, leaves
-from dessim.study.setup import Measure
 
 Floats = NDArray[np.float64]
 Ranges = dict[Keys, tuple[float, float]]
@@ -38,6 +37,7 @@ class Sensitivity(Design):
     """A factor is one range, or several that move together, such as a scour curve's two points."""
 
     kind = "sensitivity"
+    view = "dessim.report.designs.sensitivity:SensitivityView"
     default_replicates = 1
 
     def plan(self, table: Mapping[str, Any]) -> list[Case]:
@@ -62,9 +62,9 @@ class Sensitivity(Design):
         is_regression = self.method == "one-at-a-time"
         return repeat * self.samples + case % self.samples if is_regression else repeat
 
-    def tables(self, values: pl.DataFrame, measures: tuple[Measure, ...]) -> Tables:
+    def tables(self, values: pl.DataFrame) -> Tables:
         tables, rows = Tables({}), list[dict[str, Any]]()
-        for key, label in measures:
+        for key, label in self.measures.items():
             if self.method == "one-at-a-time":
                 rows += self._regressions(values, key)
                 continue
@@ -77,16 +77,16 @@ class Sensitivity(Design):
         return tables
 
     def _factors(self, ranges: Mapping[str, Any]) -> Iterator[tuple[str, Ranges]]:
-        settings, seen = type(self.baseline._setup).model_fields, set()
+        settings, seen = type(self.baseline.setup).model_fields, set()
         for name, entry in ranges.items():
             is_group = isinstance(entry, Mapping) and name not in settings
             found = leaves(entry if is_group else {name: entry})
             found = {path: listed(ends) if is_list(ends) else ends for path, ends in found.items()}
             for path, ends in found.items():
                 if path in seen or not _is_range(ends):
+                    twice = ", and a second" if path in seen else ""
                     raise ParameterError(
-                        f"The range of {'.'.join(path)} is {ends}"
-                        + ", and a second" * (path in seen),
+                        f"The range of {'.'.join(path)} is {ends}{twice}",
                         "Give it once, as two different numbers: [low, high].",
                     ).about(name, within=("ranges",))
                 seen.add(path)
@@ -96,7 +96,7 @@ class Sensitivity(Design):
                 yield from ((".".join(path), {path: ends}) for path, ends in found.items())
 
     def _case(self, scaled_by_factor: Mapping[str, float], **labels: Any) -> Case:
-        fields = self.baseline._setup.parameter_class().model_fields
+        fields = self.baseline.setup.parameter_class().model_fields
         values: dict[str, float] = {}
         for factor, scaled in scaled_by_factor.items():
             for path, (low, high) in self.factors[factor].items():
@@ -118,7 +118,7 @@ class Sensitivity(Design):
                 yield row
                 continue
             fit = linregress(part["scaled"].to_numpy(), part[key].to_numpy())
-            if not self.baseline._setup.is_random:  # the scatter is curvature, not chance
+            if not self.baseline.setup.is_random:  # the scatter is curvature, not chance
                 yield row | {"value": fit.slope}
                 continue
             half = t_quantile(len(part) - 2) * np.nan_to_num(fit.stderr)
@@ -160,7 +160,7 @@ class Sensitivity(Design):
 
     @property
     def _seed(self) -> int:
-        return self.baseline.seed % (2**32 - 1) + 1  # SALib takes a seed of 0 for none
+        return self.baseline.own.seed % (2**32 - 1) + 1  # SALib takes a seed of 0 for none
 
 
 def _is_range(ends: Any) -> bool:

@@ -1,0 +1,70 @@
+"""How food web results are shown."""
+
+from collections.abc import Iterator, Sequence
+
+from dessim.core.result import Outcome, Result
+from dessim.foodweb.biology.species import SPECIES
+from dessim.formats.study_result import StudyResult
+from dessim.report.console import TextTable
+from dessim.report.presenter import Picture, Presenter
+from dessim.report.words import capital, mean, number
+
+_STAGES = ("mature", "adolescent", "tadpoles", "eggs")
+
+
+class FoodWebPresenter(Presenter):
+    """Replicates are all alike, so the first stands for them."""
+
+    def answer(self, outcomes: Sequence[Outcome]) -> str:
+        end = outcomes[0]
+        newts, frogs, herons, trout = (
+            _animals(end, f"mature_{species}") for species in ("newt", "bullfrog", "heron", "trout")
+        )
+        text = (
+            f"The adults at the end are {newts} newts, {frogs} bullfrogs, {herons} herons and "
+            f"{trout} trout."
+        )
+        if (year := end["newt_recovery_year"]) is not None:
+            text += f" Newts are back to half their former number by year {year:.1f}."
+        return text
+
+    def outcome_table(self, outcomes: Sequence[Outcome]) -> TextTable:
+        rows = []
+        for species, stocks in SPECIES.items():
+            cells = {
+                stage: _animals(outcomes[0], name)
+                for stage in _STAGES
+                for name in stocks
+                if stage in name
+            }
+            rows.append([capital(species), *(cells.get(stage, "") for stage in _STAGES)])
+        return TextTable(["At the end", *map(capital, _STAGES)], rows)
+
+    def run_pictures(self, result: Result) -> Iterator[Picture]:
+        from dessim.foodweb.figures import stocks
+
+        for stage, caption in (
+            ("mature", "The adults of each species. Dotted lines mark what people did."),
+            ("adolescent", "The adolescents."),
+            ("eggs", "The eggs, and the bullfrog's tadpoles."),
+        ):
+            yield Picture(
+                caption,
+                5.6,
+                lambda f, stage=stage: stocks(result, stage, ax=f.subplots(4, sharex=True)),  # type: ignore[misc]
+            )
+
+    def study_pictures(self, study: StudyResult) -> Iterator[Picture]:
+        from dessim.foodweb.figures import adults
+        from dessim.report.plots.study import rows_height
+
+        yield Picture(
+            "The adults at the end of each run.",
+            rows_height(study.runs["case"].n_unique()),
+            lambda f: adults(study, ax=f.subplots(1, 4, sharey=True)),
+        )
+
+
+def _animals(outcome: Outcome, stock: str) -> str:
+    value = mean([outcome[stock]])
+    return "under 0.01" if 0 < value < 0.01 else number(value)

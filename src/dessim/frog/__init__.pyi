@@ -1,0 +1,3 @@
+from .biology.parameters import Parameters as Parameters
+from .biology.season import Season as Season
+from .biology.season import simulate as simulate

@@ -1,0 +1,87 @@
+"""What a user should know before trusting a season."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from dessim.core.result import Outcome
+from dessim.core.times import DAY, show_time
+from dessim.frog.biology.development import Development
+from dessim.frog.biology.reach import Reach
+from dessim.frog.biology.run import SeasonRun
+
+
+def cautions(run: SeasonRun, events: pl.DataFrame, outcome: Outcome) -> Iterator[str]:
+    reach, end, inputs = run.reach, run.second, run.inputs
+    yield from reach.site.warnings
+    yield from reach.period.warnings
+    yield from _beyond_table(reach, end)
+    yield from _not_daily(reach, end)
+    yield from _too_hot(reach, end, events, run.tadpoles.development)
+    yield from _unfinished(reach, outcome)
+    if not inputs.start and inputs.hydrograph.end - inputs.begins > timedelta(366):
+        yield (
+            f"No start was given, so the season began at the first row, "
+            f"{show_time(inputs.begins)}. Give a start to choose the year and the day."
+        )
+
+
+def _beyond_table(reach: Reach, end: int) -> Iterator[str]:
+    edges, flows = reach.period.flow_spells
+    days = np.diff(np.minimum(edges, end)) / DAY
+    low, high = reach.site.flow_range
+    for beyond, side, limit, extreme in (
+        ((flows < low) & (days > 0), "below the lowest", low, np.min),
+        ((flows > high) & (days > 0), "above the highest", high, np.max),
+    ):
+        if beyond.any():
+            first = show_time(reach.period.time(int(edges[beyond.argmax()])))
+            yield (
+                f"The flow is {side} in the site's tables ({limit:g} m³/s) for "
+                f"{days[beyond].sum():.3g} days from {first} on, reaching "
+                f"{extreme(flows[beyond]):g} m³/s. Depth and velocity are extrapolated there."
+            )
+
+
+def _not_daily(reach: Reach, end: int) -> Iterator[str]:
+    edges = reach.timing.day_edges
+    if reach.timing.whole_rows and np.any(np.diff(edges)[edges[:-1] < end] != DAY):
+        yield (
+            "The rows are not daily. In fyfam timing frogs act once a row, so the result depends "
+            "on how the rows are written. Event timing does not."
+        )
+
+
+def _too_hot(
+    reach: Reach, end: int, events: pl.DataFrame, development: Development
+) -> Iterator[str]:
+    parameters = reach.parameters
+    if parameters.tadpole_development != "temperature" or not development.is_floored(0, end):
+        return
+    hatched = events.filter(event="hatched")["time"]
+    if len(hatched) and development.is_floored(
+        round((hatched[0] - reach.period.start).total_seconds()), end
+    ):
+        yield (
+            "The water was so warm that tadpole development was held to the assumed least "
+            f"duration, tadpole_min_devel_days = {parameters.tadpole_min_devel_days:g}. "
+            "The published relation does not reach such temperatures, and heat kills nothing here."
+        )
+
+
+def _unfinished(reach: Reach, outcome: Outcome) -> Iterator[str]:
+    stages = [stage for stage in ("breeders", "eggs", "tadpoles") if outcome[f"{stage}_alive"]]
+    if stages:
+        alive = " and ".join(f"{outcome[f'{stage}_alive']:,} {stage}" for stage in stages)
+        period = reach.period
+        cause, remedy = (
+            ("The series ends", "Extend the series")
+            if period.cut_short_by_series
+            else ("The run_duration ends", "Lengthen it")
+        )
+        yield (
+            f"{cause} on {show_time(period.time(period.end))} with {alive} still alive, so the "
+            f"froglets may be undercounted. {remedy} to see their fate."
+        )

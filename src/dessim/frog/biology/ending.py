@@ -1,0 +1,44 @@
+"""Runs a season to its end, and makes its result."""
+
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from dessim.core.provenance import describe_run
+from dessim.core.result import Attachments, Result
+from dessim.frog.biology.cautions import cautions
+from dessim.frog.biology.period import Period
+from dessim.frog.biology.positions import positions_of
+from dessim.frog.biology.run import SeasonRun
+from dessim.frog.biology.summary import outcome_of, summary_of
+
+
+def finish(run: SeasonRun) -> Result:
+    reach, inputs = run.reach, run.inputs
+    run.advance(reach.period.end)
+    events = run.events()
+    outcome = outcome_of(events)
+    files = {"site": inputs.site, "hydrograph": inputs.hydrograph}
+    settings = {"start": inputs.begins.isoformat(), "timing": inputs.timing}
+    positions = partial(positions_of, inputs, reach.streams, run.second)
+    return Result(
+        model="frog",
+        events=events,
+        summary=partial(_summary, events, reach.period, run.second),
+        outcome=outcome,
+        warnings=tuple(cautions(run, events, outcome)),
+        provenance=describe_run(reach.parameters, reach.streams, files, **settings),
+        attached=Attachments(files, {"positions": positions}),
+    )
+
+
+def _summary(events: pl.DataFrame, period: Period, end: int) -> pl.DataFrame:
+    rows = pl.DataFrame(
+        {
+            "time": np.datetime64(period.start, "us") + period.rows.second * 1_000_000,
+            "flow": period.rows.flow,
+            "temperature": period.rows.temperature,
+        }
+    )
+    return summary_of(events, rows.head(max(int(np.searchsorted(period.rows.second, end)), 1)))

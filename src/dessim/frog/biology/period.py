@@ -1,0 +1,67 @@
+"""The stretch of a hydrograph that a season covers (§2.2.3)."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dessim.core.errors import InputError
+from dessim.core.times import DAY, as_time, show_time
+from dessim.river.edits import Series
+from dessim.river.record import Record
+
+Seconds = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Period:
+    """The input rows from `start`, timed in seconds from it. The season is over at `end`."""
+
+    start: datetime
+    end: int
+    rows: Series
+    cut_short_by_series: bool
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of(cls, river: Record, start: datetime, days: float, *, whole_rows: bool) -> "Period":
+        """With `whole_rows`, begin at the first row from `start` on, and end on a row."""
+        last = river.last_whole_row
+        if not river.start <= start < last:
+            raise InputError(
+                f"The start, {show_time(start)}, is outside the series {river.name}",
+                f"Start on or after {show_time(river.start)} and before {show_time(last)}.",
+            )
+        wanted = timedelta(seconds=max(round(days * DAY), 1))
+        cut_short = last - start < wanted
+        end = last if cut_short else start + wanted
+        if whole_rows:
+            first = np.searchsorted(river.time, np.datetime64(start), side="left")
+            final = np.searchsorted(river.time, np.datetime64(end), side="right") - 1
+            if final <= first:
+                raise InputError(
+                    f"{river.name} has no whole row from {show_time(start)} to {show_time(end)}",
+                    "Start earlier, lengthen run_duration, or use event timing.",
+                )
+            start, end = as_time(river.time[first]), as_time(river.time[final])
+        rows, warnings = river.period(start, end)
+        return cls(start, round((end - start).total_seconds()), rows, cut_short, warnings)
+
+    @cached_property
+    def flow_spells(self) -> tuple[Seconds, Floats]:
+        return self._spells(self.rows.flow)
+
+    @cached_property
+    def temperature_spells(self) -> tuple[Seconds, Floats]:
+        return self._spells(self.rows.temperature)
+
+    def time(self, second: int) -> datetime:
+        return self.start + timedelta(seconds=second)
+
+    def _spells(self, values: Floats) -> tuple[Seconds, Floats]:
+        """The edges and values of stretches without change, the same however rows are written."""
+        changes = np.append(True, values[1:] != values[:-1])
+        return np.append(self.rows.second[changes], self.end), values[changes]

@@ -1,0 +1,372 @@
+"""Tadpoles: they seek slow water, strand or wash away, or metamorphose (§2.7.10–2.7.12).
+
+In event timing a hatch batch keeps its own time, by four rules.
+
+1. It has marks, one every `tadpole_move_interval` from its hatching, and moves only at those.
+2. It looks for the slowest wet cell at hatching, and at a mark if a day has passed since its last
+   look or the flow has changed since then by more than `tadpole_flow_cue`.
+3. At any other mark only its groups in a dry cell look.
+4. A group dries out only while no cell in its reach is wet. Scour goes by its own cell.
+
+In fyfam timing each row's start is a mark, and at every mark all look.
+
+Tadpoles affect nothing else, so they are taken through the water's history only when one is due to
+metamorphose or someone asks about them. When that happens makes no difference to any draw.
+"""
+
+import math
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dessim.core.clock import NEVER, Process
+from dessim.core.dice import binomial, uniform
+from dessim.core.eventlog import Rows
+from dessim.core.kernel import inner, kernel, write_event
+from dessim.core.times import DAY, HOUR
+from dessim.frog.biology.development import Development
+from dessim.frog.biology.events import HATCHED, METAMORPHOSED, TADPOLES_DESICCATED, TADPOLES_SCOURED
+from dessim.frog.biology.reach import METAMORPHOSIS, Reach
+from dessim.frog.biology.scour import ScourCurve, scour_hazard
+from dessim.frog.biology.shoal import (
+    UNKNOWN,
+    Record,
+    Shoal,
+    Store,
+    arrive,
+    drop_empty_groups,
+    finish_move,
+    keep_choices,
+    kept_choices,
+    notes_on,
+    room_for_choices,
+    slots_of,
+)
+from dessim.frog.biology.water import History, Step, step_of
+from dessim.river.hydraulics import ADJACENT, cells_within, depth_of, velocity_of
+from dessim.river.tables import Tables
+
+_BATCH_STRIDE = 0xD1B54A32D192ED03  # any odd number far from the dice's own stride
+_ROUNDING = 1e-9  # a change of exactly the cue is no cue, whatever the last bit says
+
+
+def batch_life(reach: Reach, tadpoles: "Tadpoles", batch: int, count: int) -> Process:
+    """Grow, then leave the water as froglets (§2.7.12)."""
+    for second, due in tadpoles.metamorphoses(count):
+        yield reach.clock.at(second, METAMORPHOSIS)
+        tadpoles.metamorphose(batch, due)
+
+
+class Rules(NamedTuple):
+    marks_are_rows: bool
+    mark_interval: int  # s
+    flow_cue: float
+    radius: float  # a squared distance in cells
+    min_depth: float
+    desiccation_survival: float
+    scour: ScourCurve
+
+
+class Scene(NamedTuple):
+    """All that the rules need to know during one step."""
+
+    tables: Tables
+    rules: Rules
+    shoal: Shoal
+    step: Step
+    log: Rows
+
+
+@inner
+def _mark_from(rules: Rules, batch: Record, second: int) -> int:
+    """Rule 1: a batch's first mark at or after a second."""
+    if rules.marks_are_rows:
+        return second
+    wait: int = (batch["hatched_at"] - second) % rules.mark_interval
+    return second + wait
+
+
+@inner
+def _is_time_to_look(rules: Rules, batch: Record, mark: int, flow: float) -> bool:
+    """Rule 2: whether the whole batch looks at this mark."""
+    larger, smaller = max(flow, batch["flow_at_look"]), min(flow, batch["flow_at_look"])
+    is_cued: bool = larger - smaller > smaller * rules.flow_cue * (1 + _ROUNDING)
+    return rules.marks_are_rows or mark - batch["looked_at"] >= DAY or is_cued
+
+
+@inner
+def _look(scene: Scene, cell: int) -> range:
+    """The slowest wet cells in reach that are deep enough, or else the deepest (§2.7.10).
+
+    Returns where they are listed in `shoal.choices`.
+    """
+    tables, rules, shoal, step, _ = scene
+    notes = notes_on(shoal, step.number, cell)
+    if notes["choices"] != UNKNOWN:
+        return kept_choices(notes)
+    first = room_for_choices(shoal, step.number)
+    found = shoal.choices[first:]
+    best, ties = (math.inf, math.inf), 0
+    for i in range(cells_within(tables, cell, rules.radius, found)):
+        other = found[i]
+        depth = depth_of(tables, step.depth, other)
+        if depth <= 0.0:
+            continue
+        if depth < rules.min_depth:
+            rank = (1.0, -depth)
+        else:
+            rank = (0.0, velocity_of(tables, step.velocity, other, depth))
+        if rank < best:
+            best, ties = rank, 0
+        if rank == best:
+            found[ties] = other
+            ties += 1
+    keep_choices(shoal, notes, ties)
+    return range(first, first + ties)
+
+
+@inner
+def _may_move(scene: Scene, cell: int, all_look: bool) -> bool:
+    """Rules 2 and 3: whether a group looks, and sees a choice other than staying."""
+    if not all_look and depth_of(scene.tables, scene.step.depth, cell) > 0.0:
+        return False
+    choices = _look(scene, cell)
+    return len(choices) > 1 or (len(choices) == 1 and scene.shoal.choices[choices.start] != cell)
+
+
+@inner
+def _move(scene: Scene, index: int, all_look: bool) -> None:
+    """Each tadpole that looks goes to one of its best cells, drawn evenly."""
+    shoal, moved = scene.shoal, 0
+    for slot in slots_of(shoal.batches[index]):
+        cell, count = shoal.slots[slot]["cell"], shoal.slots[slot]["count"]
+        if not _may_move(scene, cell, all_look):
+            moved = arrive(shoal, moved, cell, count)
+            continue
+        choices = _look(scene, cell)
+        for i in choices:
+            left = choices.stop - i
+            share = count if left == 1 else binomial(shoal.dice, index, count, 1 / left)
+            if share:
+                moved = arrive(shoal, moved, shoal.choices[i], share)
+                count -= share
+    finish_move(shoal, shoal.batches[index], moved)
+
+
+@inner
+def _dangers(scene: Scene, cell: int, days: float) -> tuple[float, float]:
+    """Rule 4: the chances of drying out and of being washed away in so many days (§2.7.11)."""
+    tables, rules, shoal, step, _ = scene
+    notes = notes_on(shoal, step.number, cell)
+    if notes["days"] != days:
+        depth = depth_of(tables, step.depth, cell)
+        is_stranded = depth <= 0.0 and len(_look(scene, cell)) == 0
+        velocity = velocity_of(tables, step.velocity, cell, depth) if depth > 0.0 else 0.0
+        notes["days"] = days
+        notes["desiccation"] = 1 - rules.desiccation_survival**days if is_stranded else 0.0
+        notes["scour"] = -math.expm1(-scour_hazard(rules.scour, velocity) * days)
+    return notes["desiccation"], notes["scour"]
+
+
+@inner
+def _survive(scene: Scene, index: int, until: int, stamp: int, logged: int) -> int:
+    """Draw desiccation, then scour, since they were last drawn. Returns the log's length."""
+    shoal, batch = scene.shoal, scene.shoal.batches[index]
+    if until <= batch["exposed_until"]:
+        return logged
+    days, batch["exposed_until"] = (until - batch["exposed_until"]) / DAY, until
+    id, parent, before = batch["id"], batch["parent"], logged
+    for slot in slots_of(batch):
+        group = shoal.slots[slot]
+        cell = group["cell"]
+        desiccation, scour = _dangers(scene, cell, days)
+        for kind, chance in ((TADPOLES_DESICCATED, desiccation), (TADPOLES_SCOURED, scour)):
+            lost = binomial(shoal.dice, index, group["count"], chance) if chance else 0
+            if lost:
+                logged = write_event(scene.log, logged, stamp, kind, id, parent, cell, lost)
+                group["count"] -= lost
+                batch["alive"] -= lost
+    if logged > before:
+        drop_empty_groups(shoal, batch)
+    return logged
+
+
+@inner
+def _live(scene: Scene, index: int, before: int, logged: int) -> int:
+    """Take a batch through a step, or through its marks so far. Returns the log's length."""
+    rules, step, batch = scene.rules, scene.step, scene.shoal.batches[index]
+    while batch["next_mark"] < min(step.end, before):
+        mark = batch["next_mark"]
+        all_look = _is_time_to_look(rules, batch, mark, step.flow)
+        if all_look:
+            batch["looked_at"], batch["flow_at_look"] = mark, step.flow
+        for slot in slots_of(batch):
+            if _may_move(scene, scene.shoal.slots[slot]["cell"], all_look):
+                logged = _survive(scene, index, mark, mark, logged)
+                _move(scene, index, all_look)
+                break
+        # While the flow holds, nothing can happen at a mark until the next daily look.
+        daily_look = _mark_from(rules, batch, batch["looked_at"] + DAY)
+        batch["next_mark"] = NEVER if rules.marks_are_rows else daily_look
+    if step.end != NEVER:
+        logged = _survive(scene, index, step.end, step.stamp, logged)
+        batch["next_mark"] = _mark_from(rules, batch, step.end)
+    return logged
+
+
+@inner
+def _emerge(scene: Scene, index: int, due: int, now: int, logged: int) -> int:
+    """Turn into froglets those of the `due` that are alive. Returns the log's length."""
+    shoal, batch = scene.shoal, scene.shoal.batches[index]
+    logged = _survive(scene, index, now, now, logged)
+    others = batch["still_due"]
+    batch["still_due"] -= due
+    for slot in slots_of(batch):
+        # A tadpole's day has no bearing on its fate, so those due are an even draw from all.
+        group, froglets = shoal.slots[slot], 0
+        for _ in range(group["count"]):
+            if due == others or (due and uniform(shoal.dice, index) * others < due):
+                froglets, due = froglets + 1, due - 1
+            others -= 1
+        if froglets:
+            id, parent, cell = batch["id"], batch["parent"], group["cell"]
+            logged = write_event(scene.log, logged, now, METAMORPHOSED, id, parent, cell, froglets)
+            group["count"] -= froglets
+            batch["alive"] -= froglets
+    drop_empty_groups(shoal, batch)
+    return logged
+
+
+class _Errand(NamedTuple):
+    """Which batches are wanted up to the very second, and how many of each then metamorphose."""
+
+    hatched: int  # how many batches there are
+    first: int
+    stop: int
+    due: int
+
+
+@kernel
+def _catch_up(
+    tables: Tables,
+    rules: Rules,
+    shoal: Shoal,
+    history: History,
+    errand: _Errand,
+    log: Rows,
+    logged: int,
+) -> tuple[int, bool]:
+    """Take all batches through the steps that are over, and the errand's through the present one.
+
+    Going step by step lets batches share what is worked out for a cell. See `EventLog.fill`.
+    """
+    progress, last = shoal.progress[0], len(history.flows) - 1
+    while progress["step"] <= last:
+        scene = Scene(tables, rules, shoal, step_of(tables, history, progress["step"]), log)
+        while (
+            progress["oldest"] < errand.hatched and not shoal.batches[progress["oldest"]]["alive"]
+        ):
+            progress["oldest"] += 1
+        is_over = scene.step.end != NEVER
+        first, stop = (
+            (progress["oldest"], errand.hatched) if is_over else (errand.first, errand.stop)
+        )
+        for index in range(first, stop):
+            batch = shoal.batches[index]
+            if batch["hatched_at"] >= scene.step.end:
+                break
+            if logged + batch["alive"] > len(log):  # each event takes at least one tadpole
+                return logged, False
+            if batch["alive"]:
+                logged = _live(scene, index, history.before, logged)
+        if not is_over:
+            break
+        progress["step"] += 1
+    if errand.due:
+        if logged + shoal.batches[errand.first]["alive"] > len(log):
+            return logged, False
+        scene = Scene(tables, rules, shoal, step_of(tables, history, last), log)
+        logged = _emerge(scene, errand.first, errand.due, history.before - 1, logged)
+    return logged, True
+
+
+class Tadpoles:
+    """Every batch hatched so far. A batch shares a parent and a hatching."""
+
+    def __init__(self, reach: Reach) -> None:
+        parameters, cells = reach.parameters, len(reach.site.cell)
+        self._reach, self._tables = reach, reach.site.tables
+        self._rules = Rules(
+            marks_are_rows=reach.timing.whole_rows,
+            mark_interval=round(parameters.tadpole_move_interval * HOUR),
+            flow_cue=parameters.tadpole_flow_cue,
+            radius=max(reach.site.squared_cells(parameters.tadpole_move_radius), ADJACENT),
+            min_depth=parameters.tadpole_min_depth,
+            desiccation_survival=parameters.tadpole_desiccation_survival,
+            scour=ScourCurve.through(
+                parameters.tadpole_scouring_v01, parameters.tadpole_scouring_v09
+            ),
+        )
+        self.development = Development(
+            reach.period,
+            parameters.tadpole_devel_slope,
+            parameters.tadpole_devel_constant,
+            parameters.tadpole_min_devel_days,
+        )
+        self._durations = reach.streams.stream("tadpole durations")
+        self._whole_days = _whole_days(
+            parameters.tadpole_devel_days_mean, parameters.tadpole_devel_days_sd
+        )
+        # A batch's luck follows from its parent's, so it is the same under another flow schedule.
+        self._luck: list[int] = reach.streams.dice("tadpoles", parameters.num_breeders).tolist()
+        self._store = Store(cells, min((2 * math.isqrt(int(self._rules.radius)) + 1) ** 2, cells))
+
+    def hatch(self, parent: int, cell: int, count: int) -> None:
+        reach, store = self._reach, self._store
+        id = 2 * reach.parameters.num_breeders + store.batches + 1
+        self._luck[parent - 1] = (self._luck[parent - 1] + _BATCH_STRIDE) % 2**64
+        batch = store.add(id, parent, cell, count, reach.clock.second, self._luck[parent - 1])
+        reach.record(HATCHED, id, parent, cell, count)
+        reach.clock.process(batch_life(reach, self, batch, count))
+
+    def metamorphoses(self, count: int) -> list[tuple[int, int]]:
+        """When how many of the tadpoles hatching now are due to metamorphose (§2.7.12)."""
+        timing, now = self._reach.timing, self._reach.clock.second
+        if self._reach.parameters.tadpole_development == "temperature":
+            return [(timing.metamorphosis(self.development, now), count)]
+        days, chances = self._whole_days
+        sizes = self._durations.multinomial(count, chances).tolist()
+        return [
+            (timing.acted_on(now + day * DAY), size)
+            for day, size in zip(days, sizes, strict=True)
+            if size
+        ]
+
+    def metamorphose(self, batch: int, due: int) -> None:
+        self._run(self._reach.water.history(), _Errand(self._store.batches, batch, batch + 1, due))
+
+    def catch_up(self, history: History) -> None:
+        self._run(history, _Errand(self._store.batches, 0, self._store.batches, 0))
+
+    def census(self) -> dict[str, NDArray[np.int64]]:
+        """Each living group's id, parent, cell and count, as of the last `catch_up`."""
+        return self._store.census()
+
+    @property
+    def alive(self) -> int:
+        """As of the last `catch_up`."""
+        return int(self._store.shoal.batches["alive"][: self._store.batches].sum())
+
+    def _run(self, history: History, errand: _Errand) -> None:
+        self._reach.log.fill(
+            _catch_up, self._tables, self._rules, self._store.shoal, history, errand
+        )
+
+
+def _whole_days(mean: float, sd: float) -> tuple[range, NDArray[np.float64]]:
+    """A normal duration rounded to whole days, and at least one: the days and their chances."""
+    days = range(max(round(mean - 6 * sd), 1), round(mean + 6 * sd) + 1)
+    below = [NormalDist(mean, sd).cdf(day + 0.5) for day in days[:-1]]
+    return days, np.diff([0, *below, 1])

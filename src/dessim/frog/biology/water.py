@@ -1,0 +1,76 @@
+"""The one owner of the flow. Animals learn it from here, now and in the past but never ahead."""
+
+from bisect import bisect_left, bisect_right
+from typing import NamedTuple
+
+import numpy as np
+
+from dessim.core.clock import NEVER, Clock
+from dessim.core.kernel import inner
+from dessim.frog.biology.period import Floats, Period, Seconds
+from dessim.frog.biology.timing import Timing
+from dessim.river.hydraulics import Bracket, bracket
+from dessim.river.tables import Tables
+
+
+class History(NamedTuple):
+    """The steps so far. A step is a stretch of steady flow within one model day."""
+
+    edges: Seconds  # each step's start, and the last one's end if that is known
+    flows: Floats
+    before: int  # animals are to be taken through everything before this second
+    stamps_start: bool  # a step's losses are stamped at its first second, not its last
+
+
+class Step(NamedTuple):
+    number: int
+    end: int  # NEVER while the step goes on
+    stamp: int
+    flow: float
+    depth: Bracket
+    velocity: Bracket
+
+
+@inner
+def step_of(tables: Tables, history: History, number: int) -> Step:
+    end = history.edges[number + 1] if number + 1 < len(history.edges) else NEVER
+    stamp = history.edges[number] if history.stamps_start else end - 1
+    flow = history.flows[number]
+    depth, velocity = bracket(tables.depth_flows, flow), bracket(tables.velocity_flows, flow)
+    return Step(number, end, stamp, flow, depth, velocity)
+
+
+class Water:
+    """Follows the clock, so no process has to wake just because the flow changes."""
+
+    def __init__(self, clock: Clock, period: Period, timing: Timing) -> None:
+        self._clock, self._whole_rows = clock, timing.whole_rows
+        self._edges = np.union1d(timing.day_edges, period.flow_spells[0])
+        self._flows = period.rows.at(self._edges[:-1]).flow
+        # Lists, because bisect on one value is several times faster than NumPy.
+        self._starts: list[int] = self._edges[:-1].tolist()
+        self._end = period.end
+
+    @property
+    def flow(self) -> float:
+        """In force now, in m³/s."""
+        return float(self._flows[self.step])
+
+    @property
+    def step(self) -> int:
+        """The number of the present step."""
+        return bisect_right(self._starts, self._clock.second) - 1
+
+    def history(self, *, this_second: bool = True) -> History:
+        """Without `this_second`, it stops short of what the present second brings."""
+        now = self._clock.second
+        before = now + this_second
+        begun = bisect_left(self._starts, before)
+        # In fyfam timing a row is faced whole as it starts.
+        ended = begun if self._whole_rows or now >= self._end else self.step
+        return History(self._edges[: ended + 1], self._flows[:begun], before, self._whole_rows)
+
+    def first_above(self, flow: float) -> int:
+        """When the flow will first exceed a limit, so that the run can be stopped there."""
+        above = np.flatnonzero(self._flows > flow)
+        return self._starts[above[0]] if len(above) else NEVER

@@ -1,0 +1,32 @@
+"""The demo: a small study on the synthetic river, and its report."""
+
+from itertools import count
+from pathlib import Path
+
+from dessim.frog.precompile import precompile
+from dessim.report import console
+from dessim.report.closing import print_study
+from dessim.study.scenario import Scenario
+from dessim.study.study import Study
+
+PULSE = {"start": "2013-06-15 07:00", "peak": 20, "hours": 10}
+_NAME = "20 m³/s for 10 h on 15 June"
+
+
+def run_demo(out: Path | None) -> None:
+    names = (Path(f"dessim-demo-{number}" if number > 1 else "dessim-demo") for number in count(1))
+    folder = out or next(name for name in names if not name.exists())
+    with console.progress_bar() as progress:
+        precompile()
+        baseline = Scenario(
+            name="A June pulse on a synthetic river", site="synthetic", replicates=6
+        )
+        study = Study(baseline, alternatives={_NAME: {"pulse": PULSE}})
+        result = study.run(folder, workers=1, progress=progress)
+    print_study(result, None)
+
+    from dessim.report.page.write import study_page, write_page  # matplotlib: show the answer first
+
+    example = ("One season with the pulse", baseline.replace(pulse=PULSE).run())
+    page = write_page(study_page(result, example), folder, overwrite=False)
+    console.console().print(f"The report, with a map that plays: {page.resolve()}", soft_wrap=True)

@@ -1,0 +1,1 @@
+"""Plots of frog seasons, and the map that plays."""

@@ -1,0 +1,1 @@
+"""The frog model's own readers and writers."""

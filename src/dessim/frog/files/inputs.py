@@ -1,0 +1,70 @@
+"""The files that a frog scenario names, and those that a FYFAM site brings with it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from dessim.core.errors import InputError
+from dessim.formats.nls import find_nls, series_file
+from dessim.formats.series import read_flow, read_hydrograph, read_temperature, split_options
+from dessim.formats.site_file import is_site_file
+from dessim.frog.files.parameters import read_parameters
+from dessim.river.synthetic import example_hydrograph
+from dessim.study.settings import SYNTHETIC, Reader, file_in, is_file_name, is_synthetic, within
+
+
+def settings_at(path: Path, changes: Mapping[str, Any]) -> dict[str, Any] | None:
+    """The scenario that a site file, a FYFAM folder or a parameters.nls stands for."""
+    if is_site_file(path):
+        return {"name": path.stem, "site": path}
+    if not _is_fyfam_project(path):
+        return None
+    own = {"name": find_nls(path).resolve().parent.name, "site": path}
+    # On another site, the folder still gives the rest.
+    return own | brought_by_site({**changes, "site": path}, Path()) if "site" in changes else own
+
+
+def brought_by_site(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    site = values.get("site")
+    if site is None:
+        raise InputError("No site is given", f'Name one, or "{SYNTHETIC}" for the built-in.')
+    if is_synthetic(site):
+        return {"series": SYNTHETIC}
+    if not is_file_name(site) or not _is_fyfam_project(path := file_in(folder, site)):
+        if "series" not in values and (not is_file_name(site) or path.is_file()):
+            raise InputError("No series is given, and this site brings none", "Add --series FILE.")
+        return {}
+    parameters = read_parameters(path)
+    series = {} if "series" in values else {"series": series_file(path).absolute()}
+    return {**series, "parameters": parameters}
+
+
+def with_series_read(
+    values: dict[str, Any], folder: Path, earlier: Mapping[str, Any]
+) -> dict[str, Any]:
+    """`reading` holds the options of `read_hydrograph`. It carries over from `earlier` values."""
+    values, both = dict(values), {**earlier, **values}
+    options = both.get("reading", {})
+    files = [name for name in ("series", "temperature") if is_file_name(values.get(name))]
+    with within("reading"):
+        if not isinstance(options, Mapping) or (values.get("reading") and not files):
+            raise InputError(
+                "`reading` must be a table of options for a file named beside it",
+                "Give `series` or `temperature` too.",
+            )
+        ways: dict[str, Any] = {"series": (read_hydrograph, options)}
+        if both.get("temperature") is not None:
+            of_flow, of_temperature = split_options(options)
+            ways = {
+                "series": (read_flow, of_flow),
+                "temperature": (read_temperature, of_temperature),
+            }
+    for name in files:
+        read, own = ways[name]
+        with within(name):
+            values[name] = Reader(read, example_hydrograph).load(values[name], folder, **own)
+    return values
+
+
+def _is_fyfam_project(path: Path) -> bool:
+    return path.is_dir() or path.suffix.lower() == ".nls"

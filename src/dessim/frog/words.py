@@ -1,0 +1,166 @@
+"""How frog results are shown."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from rich.table import Table
+from rich.text import Text
+
+from dessim.core.facade import unwrap
+from dessim.core.result import Outcome, Result
+from dessim.formats.study_result import StudyResult
+from dessim.frog.figures.palette import FATES
+from dessim.report import console
+from dessim.report.console import TextTable
+from dessim.report.palette import GREY
+from dessim.report.presenter import Picture, Presenter
+from dessim.report.words import day, mean, number
+
+_BAR = 24  # characters for all eggs laid
+
+# A line of the closing table: its label, and the outcome's entries for masses and for animals.
+_LINES = (
+    ("Eggs laid", "masses_laid", "eggs_laid"),
+    ("  dried out", "masses_desiccated", "eggs_desiccated"),
+    ("  scoured", "masses_scoured", "eggs_scoured"),
+    ("  still unhatched", "masses_alive", "eggs_alive"),
+    ("Tadpoles hatched", "masses_emptied", "eggs_hatched"),
+    ("  stranded", None, "tadpoles_desiccated"),
+    ("  scoured", None, "tadpoles_scoured"),
+    ("  still tadpoles", None, "tadpoles_alive"),
+    ("Froglets", None, "froglets"),
+)
+
+# How each entry would explain a gain in froglets, and a loss.
+_CAUSES = {
+    "eggs_laid": ("because more eggs are laid", "because fewer eggs are laid"),
+    "eggs_desiccated": ("because fewer eggs dry out", "by drying eggs out"),
+    "eggs_scoured": ("because fewer eggs are scoured", "by scouring eggs"),
+    "tadpoles_desiccated": ("because fewer tadpoles strand", "by stranding tadpoles"),
+    "tadpoles_scoured": ("because fewer tadpoles are scoured", "by scouring tadpoles"),
+}
+
+
+class FrogPresenter(Presenter):
+    def answer(self, outcomes: Sequence[Outcome]) -> str:
+        means = _means(outcomes)
+        if not means["eggs_laid"]:
+            return "No eggs were laid, so there are no froglets."
+        labels = dict(self.measures)
+        worst = max((key for key in FATES if key != "froglets"), key=means.__getitem__)
+        share = means[worst] / means["eggs_laid"]
+        loss = f" The largest loss is {labels[worst]}, {share:.0%} of all eggs." if share else ""
+        eggs = number(means["eggs_laid"])
+        if not means["froglets"]:
+            return f"None of {eggs} eggs becomes a froglet.{loss}"
+        median = day(mean(outcome["median_metamorphosis"] for outcome in outcomes))
+        return (
+            f"{'On average ' if len(outcomes) > 1 else ''}{number(means['froglets'])} of {eggs} "
+            f"eggs become froglets, half of them by {median}.{loss}"
+        )
+
+    def main_cause(self, differences: Mapping[str, float]) -> str:
+        is_loss = differences["froglets"] < 0
+        # In each entry, how far it moved the way that explains the change in froglets.
+        pull = {key: differences[key] * (1 if is_loss else -1) for key in _CAUSES}
+        pull["eggs_laid"] *= -1
+        main = max(pull, key=pull.__getitem__)
+        explains_most = pull[main] > abs(differences["froglets"]) / 2
+        return f"mostly {_CAUSES[main][is_loss]}" if explains_most else ""
+
+    def outcome_table(self, outcomes: Sequence[Outcome]) -> TextTable:
+        means, several, rows = _means(outcomes), len(outcomes) > 1, []
+        for label, masses, animals in _lines(means):
+            counts = sorted(mean([outcome[animals]]) for outcome in outcomes)
+            rows.append(
+                [
+                    label,
+                    number(means[masses]) if masses else "",
+                    number(means[animals]),
+                    *([f"{number(counts[0])} to {number(counts[-1])}"] if several else []),
+                    f"{means[animals] / (means['eggs_laid'] or 1):.0%}",
+                ]
+            )
+        numbers = ["Mean", "Range"] if several else ["Number"]
+        return TextTable(["", "Masses", *numbers, "Of eggs laid"], rows)
+
+    def closing_table(self, outcomes: Sequence[Outcome]) -> Table:
+        """In a terminal, each fate also gets a bar."""
+        text, means = self.outcome_table(outcomes), _means(outcomes)
+        if not console.console().is_terminal:
+            return console.table(text)
+        table = console.table(TextTable([*text.headers, ""], [], 1))
+        table.columns[-1].justify = "left"
+        width = _BAR / (2 if len(outcomes) > 1 else 1) / (means["eggs_laid"] or 1)
+        for row, (label, _, animals) in zip(text.rows, _lines(means), strict=True):
+            length = (
+                0 if animals in ("eggs_laid", "eggs_hatched") else round(width * means[animals])
+            )
+            bar = Text("█" * length, FATES.get(animals, GREY))
+            table.add_row(*row, bar, style=None if label.startswith(" ") else "bold")
+        return table
+
+    def run_pictures(self, result: Result) -> Iterator[Picture]:
+        from dessim.frog.figures import season as frog
+        from dessim.report.plots import site
+        from dessim.report.raster import Raster
+
+        reach, flows = unwrap(result).inputs["site"], result.summary["flow"].to_numpy()
+        usual, height = float(np.median(flows)), site.map_height(Raster(unwrap(reach)))
+        yield Picture(
+            "The river, and who was alive in it.",
+            6.4,
+            lambda f: frog.season(
+                result, ax=f.subplots(4, sharex=True, height_ratios=[3, 2, 2, 4])
+            ),
+        )
+        yield Picture(
+            "What became of the eggs, and of the tadpoles that hatched from them.",
+            5.4,
+            lambda f: [
+                frog.fates(result, stage, ax=ax)
+                for stage, ax in zip(("eggs", "tadpoles"), f.subplots(2, sharex=True), strict=True)
+            ],
+        )
+        yield Picture(
+            "Where eggs and tadpoles were lost. A circle's area is the number lost in its cell.",
+            4.2,
+            lambda f: frog.losses(result, ax=f.add_subplot()),
+        )
+        yield Picture(
+            "The habitat in use, surveyed once a week. Larger circles hold more of their stage.",
+            3.6,
+            lambda f: frog.habitat_use(result, ax=f.add_subplot()),
+        )
+        yield Picture(
+            "The site at the season's median flow.",
+            height,
+            lambda f: site.site_map(reach, usual, ax=f.add_subplot()),
+        )
+        yield Picture(
+            "Wetted area, up to the season's highest flow.",
+            3.0,
+            lambda f: site.wetted_area(reach, up_to=flows.max(), ax=f.add_subplot()),
+        )
+
+    def study_pictures(self, study: StudyResult) -> Iterator[Picture]:
+        from dessim.frog.figures.season import causes
+        from dessim.report.plots.study import rows_height
+
+        height = rows_height(study.runs["case"].n_unique()) + 0.3
+        yield Picture(
+            "What became of the eggs.", height, lambda f: causes(study, ax=f.add_subplot())
+        )
+
+    def player(self, result: Result) -> str:
+        from dessim.frog.figures.player import player_html
+
+        return player_html(result)
+
+
+def _lines(means: Mapping[str, float]) -> list[tuple[str, str | None, str]]:
+    return [line for line in _LINES if means[line[2]] or not line[2].endswith("_alive")]
+
+
+def _means(outcomes: Sequence[Outcome]) -> dict[str, float]:
+    return {key: mean(outcome[key] for outcome in outcomes) for key in outcomes[0]}

@@ -1,0 +1,1 @@
+"""What each study design says and shows, for the console and the page."""

@@ -1,0 +1,130 @@
+"""What a `Hydrograph` holds: its rows, where they came from, and where they cannot be trusted."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dessim.core.errors import InputError
+from dessim.core.provenance import Source, checksum
+from dessim.core.times import as_time, show_time
+from dessim.river.edits import MAX_ROWS, Series
+from dessim.river.releases import Pulse
+
+Variable = Literal["flow", "temperature"]
+
+
+VARIABLES: tuple[Variable, ...] = ("flow", "temperature")
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A stretch [start, end) of one variable that the record does not truly cover.
+
+    Inside a run's period, a fault that `stops` is raised and any other is a warning.
+    """
+
+    variable: Variable
+    start: datetime
+    end: datetime
+    error: InputError
+    stops: bool
+
+
+@dataclass(eq=False)
+class Record:
+    """NaN marks a variable that is absent at a time."""
+
+    time: NDArray[np.datetime64]
+    flow: NDArray[np.float64]
+    temperature: NDArray[np.float64]
+    name: str = "series"
+    sources: tuple[Source, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    notes: tuple[str, ...] = ()  # how a file was understood
+    utc_offset: timedelta | None = None
+
+    @property
+    def start(self) -> datetime:
+        return as_time(self.time[0])
+
+    @property
+    def end(self) -> datetime:
+        return as_time(self.time[-1])
+
+    def with_pulse(self, pulse: Pulse) -> "Record":
+        series = pulse.laid_over(self.series)
+        if np.any(series.flow > self.series.at(series.second).flow):
+            return self.edited(series)
+        idle = InputError(
+            f"The pulse of {pulse.peak:g} m³/s at {show_time(pulse.start)} is no higher than the "
+            "river, and so changes nothing"
+        )
+        fault = Fault("flow", pulse.start, pulse.start + timedelta(seconds=1), idle, stops=False)
+        return self.edited(self.series, faults=(fault, *self.faults))
+
+    def period(self, start: datetime, end: datetime) -> tuple[Series, tuple[str, ...]]:
+        """The rows in force from `start` to `end`, in seconds from `start`, and their warnings.
+
+        The first row is moved up to `start`. Raises unless both variables are sound throughout.
+        """
+        first = np.searchsorted(self.time, np.datetime64(start), side="right") - 1
+        stop = np.searchsorted(self.time, np.datetime64(end), side="left")
+        seconds = (self.time[first:stop] - np.datetime64(start, "s")).astype(np.int64)
+        rows = Series(np.maximum(seconds, 0), self.flow[first:stop], self.temperature[first:stop])
+        faults = [fault for fault in self.faults if fault.start < end and fault.end > start]
+        for fault in faults:
+            if fault.stops:
+                raise fault.error.with_traceback(None)
+        for variable in VARIABLES:
+            absent = np.flatnonzero(np.isnan(getattr(rows, variable)))
+            if len(absent):
+                when = show_time(start + timedelta(seconds=int(rows.second[absent[0]])))
+                raise InputError(
+                    f"{self.name} has no {variable} at {when}",
+                    f"Give a {variable} record that covers the run, or change the run's period.",
+                )
+        warnings = [str(fault.error) for fault in faults[:3]]
+        if len(faults) > 3:
+            warnings.append(f"The run's period has {len(faults) - 3:,} more such gaps.")
+        return rows, tuple(warnings)
+
+    @cached_property
+    def first_whole_row(self) -> datetime:
+        """When there is first both a flow and a temperature; the first row if there never is."""
+        return as_time(self.time[np.isnan(self.flow + self.temperature).argmin()])
+
+    @cached_property
+    def last_whole_row(self) -> datetime:
+        return as_time(self.time[::-1][np.isnan(self.flow + self.temperature)[::-1].argmin()])
+
+    @property
+    def series(self) -> Series:
+        return Series(self.time.astype(np.int64), self.flow, self.temperature)
+
+    def edited(self, series: Series, **changes: Any) -> "Record":
+        time, flow, temperature = series.second.astype("datetime64[s]"), *series[1:]
+        return replace(self, time=time, flow=flow, temperature=temperature, **changes)
+
+    @cached_property
+    def checksum(self) -> str:
+        return checksum(*self.series)
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.time.size <= MAX_ROWS or self.time.ndim != 1:
+            raise InputError(
+                f"{self.name} has {self.time.size:,} rows", f"Give from 1 to {MAX_ROWS:,}."
+            )
+        if np.isnat(self.time).any():
+            raise InputError(f"{self.name} has a row without a time", "Remove the row.")
+        for wrong, cause, remedy in (
+            (np.diff(self.time.astype(np.int64), append=2**62) <= 0, "times out of order", "Sort"),
+            ((self.flow < 0) | np.isinf(self.flow), "a negative or infinite flow", "Correct"),
+            (np.isinf(self.temperature), "an infinite temperature", "Correct"),
+        ):
+            if wrong.any():
+                when = show_time(self.time[wrong.argmax()])
+                raise InputError(f"{self.name} has {cause} at {when}", f"{remedy} the rows.")

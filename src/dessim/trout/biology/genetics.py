@@ -1,0 +1,100 @@
+"""Genotypes: how they are drawn, inherited and measured."""
+
+import numpy as np
+import polars as pl
+
+from dessim.core.errors import InputError
+from dessim.core.facade import unwrap
+from dessim.core.result import Result
+from dessim.trout.biology.fish import Floats, Genes, Ints
+from dessim.trout.biology.tables import HATCHERY, AlleleFrequencies
+
+# A gene copy is its allele's number, plus this bit if it descends from a hatchery fish.
+FROM_HATCHERY = 1024
+
+
+def genotypes(result: Result) -> pl.DataFrame:
+    """A run's yearly samples: year, stream, id, locus, allele_1, allele_2."""
+    if not isinstance(result, Result) or result.model != "trout":
+        raise InputError("Only a trout run has genotypes", "Give the result of one.")
+    return unwrap(result).table("genotypes")
+
+
+def draw_genes(
+    rng: np.random.Generator, table: AlleleFrequencies, origin: str, count: int
+) -> Genes:
+    genes = np.empty((count, len(table.loci), 2), np.uint16)
+    for locus in range(len(table.loci)):
+        rows = table.locus == locus
+        genes[:, locus] = rng.choice(
+            table.allele[rows], (count, 2), p=table.frequency[origin][rows]
+        )
+    return genes | np.uint16(FROM_HATCHERY * (origin == HATCHERY))
+
+
+def inherit(rng: np.random.Generator, genes: Genes, mother: int, males: Ints, count: int) -> Genes:
+    """At each locus, one of the mother's copies and one from any of the males (§4.3)."""
+    loci = np.arange(genes.shape[1])
+    shape = (count, len(loci))
+    egg = genes[mother, loci, rng.integers(2, size=shape)]
+    male, copy = np.divmod(rng.integers(2 * len(males), size=shape), 2)
+    return np.stack([egg, genes[males[male], loci, copy]], axis=-1)
+
+
+def alleles_of(genes: Genes) -> Genes:
+    return genes & np.uint16(FROM_HATCHERY - 1)
+
+
+def hatchery_ancestry(genes: Genes) -> float | None:
+    return float((genes >= FROM_HATCHERY).mean()) if len(genes) else None
+
+
+def effective_alleles(sample: Genes) -> float | None:
+    """1 / Σp², averaged over loci."""
+    if not len(sample):
+        return None
+    return float((1 / (_frequencies(sample) ** 2).sum(axis=1)).mean())
+
+
+def fis(sample: Genes) -> float | None:
+    """Weir and Cockerham's (1984) f within one sample, over all loci."""
+    if len(sample) < 2:
+        return None
+    _, between_fish, within_fish = _variance_components([sample])
+    return _ratio(between_fish, between_fish + within_fish)
+
+
+def fst(*samples: Genes) -> float | None:
+    """Weir and Cockerham's (1984) θ over all loci. Unbiased, and so at times below 0."""
+    if min(map(len, samples)) < 2:
+        return None
+    components = _variance_components(list(samples))
+    return _ratio(components[0], sum(components))
+
+
+def _variance_components(samples: list[Genes]) -> tuple[float, float, float]:
+    """Their a, b and c, summed over alleles and loci, from the mean squares of a nested ANOVA."""
+    sizes = np.array([len(sample) for sample in samples])
+    total, groups, weight = sizes.sum(), len(samples), sizes[:, None, None]
+    p = np.stack([_frequencies(sample) for sample in samples])
+    heterozygotes = sum((sample[..., 0] != sample[..., 1]).sum() for sample in samples)
+    within_fish = heterozygotes / total
+    among_fish = (2 * (weight * p * (1 - p)).sum() - heterozygotes) / (total - groups)
+    between_streams = 0.0
+    if groups > 1:
+        spread = (weight * (p - (weight * p).sum(axis=0) / total) ** 2).sum()
+        size = (total - (sizes**2).sum() / total) / (groups - 1)
+        between_streams = (2 * spread / (groups - 1) - among_fish) / (2 * size)
+    return between_streams, (among_fish - within_fish) / 2, within_fish
+
+
+def _frequencies(sample: Genes) -> Floats:
+    """[locus, allele]"""
+    loci = sample.shape[1]
+    keys = sample + FROM_HATCHERY * np.arange(loci)[:, None]
+    counts = np.bincount(keys.ravel(), minlength=loci * FROM_HATCHERY)
+    return counts.reshape(loci, -1) / (2 * len(sample))
+
+
+def _ratio(part: float, whole: float) -> float | None:
+    return float(part / whole) if whole > 0 else None

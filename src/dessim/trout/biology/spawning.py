@@ -1,0 +1,103 @@
+"""Candidates, mating and offspring (§4)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dessim.trout.biology.basin import Basin
+from dessim.trout.biology.fish import (
+    BROOK,
+    EGG,
+    RIVER,
+    TRUNCATION,
+    Fish,
+    Floats,
+    Ints,
+    by_stream,
+    check_room,
+    truncated_normal,
+)
+from dessim.trout.biology.genetics import inherit
+from dessim.trout.biology.movement import ascend
+from dessim.trout.biology.parameters import Parameters
+
+
+def spawn(basin: Basin) -> None:
+    ripen(basin)
+    ascend(basin)
+    breed(basin, BROOK)
+    breed(basin, RIVER)
+
+
+def ripen(basin: Basin) -> None:
+    """§4.1. All brook-born candidates are bound for the brook, and a share of the river-born."""
+    fish, p, rng = basin.fish, basin.parameters, basin.rng("ripening")
+    adults = np.flatnonzero((fish.age >= p.spawn_min_age) & fish.fertile & ~fish.candidate)
+    length = rng.normal(p.spawn_length_mean, p.spawn_length_sd, len(adults))
+    condition = rng.normal(p.spawn_condition_mean, p.spawn_condition_sd, len(adults))
+    ripe = adults[(fish.length[adults] > length) & (fish.condition[adults] > condition)]
+    fish.candidate[ripe] = True
+    strays = rng.random(len(ripe)) < p.straying_share
+    fish.bound_upstream[ripe] = (fish.natal[ripe] == BROOK) | strays
+
+
+def breed(basin: Basin, stream: int) -> None:
+    """§4.3: one week's crosses in one stream."""
+    fish, p, rng = basin.fish, basin.parameters, basin.rng("mating")
+    here = fish.stream == stream
+    candidates = np.flatnonzero(here & fish.candidate & ~(fish.female & fish.spawned))
+    pairings = list(crosses(rng, fish, candidates, p.max_males))
+    if not pairings:
+        return
+    mothers = np.array([mother for mother, _ in pairings])
+    broods = brood_sizes(p, stream, fish.length[mothers], int(here.sum()))
+    check_room(len(fish) + int(broods.sum()), basin.year)
+
+    at_birth = fish.birth_length
+    genes, parents = [], []
+    for (mother, males), brood in zip(pairings, broods, strict=True):
+        fish.spawned[mother] = fish.spawned[males] = True
+        genes.append(inherit(rng, fish.genes, mother, males, brood))
+        parents.append((at_birth[mother], at_birth[males].mean()))
+    of_each = np.repeat(parents, broods, axis=0)
+    length = inherited_lengths(rng, p, stream, of_each, at_birth[candidates])
+    traits = {"age": EGG, "born": basin.weeks_run, "length": length, "birth_length": length}
+    basin.add("laid", np.concatenate(genes), stream, **traits)
+
+
+def crosses(
+    rng: np.random.Generator, fish: Fish, candidates: Ints, max_males: int
+) -> Iterator[tuple[int, Ints]]:
+    """Each female, best first, with n males from outside the best n. Visitors go before others."""
+    ranked = candidates[np.argsort(-fish.condition[candidates], kind="stable")]
+    females, males = ranked[fish.female[ranked]], ranked[~fish.female[ranked]]
+    if len(males) < 2:
+        return
+    females = females[np.argsort(~fish.visiting[females], kind="stable")]
+    visitors = males[fish.visiting[males]]
+    for female in females[: len(candidates) // 2]:
+        n = min(int(rng.integers(1, max_males + 1)), len(males) // 2)
+        pool = visitors if len(visitors) >= 2 * n else males
+        yield female, rng.choice(pool[n:], n, replace=False)
+
+
+def brood_sizes(p: Parameters, stream: int, length: Floats, abundance: int) -> Ints:
+    most = by_stream(p, "max_offspring")[stream]
+    if stream == BROOK and abundance >= p.brook_capacity:
+        most /= p.crowding_factor
+    size = (length - p.small_female_length) / (p.large_female_length - p.small_female_length)
+    eggs: Floats = p.small_female_offspring + size * (most - p.small_female_offspring)
+    return np.maximum(eggs, 0).astype(np.int64)
+
+
+def inherited_lengths(
+    rng: np.random.Generator, p: Parameters, stream: int, parents: Floats, population: Floats
+) -> Floats:
+    """From the lengths at birth of each egg's [mother, father], and of all the candidates."""
+    mean, count = population.mean(), len(parents)
+    genetic = np.sqrt(p.heritability) * (parents - mean).sum(axis=1)
+    environmental = rng.normal(0, (1 - p.heritability) * population.std(ddof=1), count)
+    length = mean + genetic + environmental
+    usual, sd = (by_stream(p, f"birth_length_{name}")[stream] for name in ("mean", "sd"))
+    plausible = (abs(length - usual) <= TRUNCATION * sd) & (length >= 1)
+    return np.where(plausible, length, truncated_normal(rng, usual, sd, count))

@@ -1,0 +1,1 @@
+"""The trout model's own readers and writers."""

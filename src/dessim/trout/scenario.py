@@ -1,0 +1,103 @@
+"""The trout model as a scenario."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, ClassVar
+
+from pydantic import Field
+
+from dessim.core.checked import plain_name
+from dessim.core.errors import InputError
+from dessim.core.result import Result
+from dessim.core.streams import Streams
+from dessim.formats.series import read_hydrograph
+from dessim.river.hydrograph import Hydrograph
+from dessim.study.model import Model, Run
+from dessim.study.settings import Reader, file_in, is_file_name, within
+from dessim.trout import Parameters, genotypes
+from dessim.trout.biology import schedule
+from dessim.trout.biology.fish import STREAMS
+from dessim.trout.biology.inputs import Inputs, gather
+from dessim.trout.biology.tables import AlleleFrequencies, WeeklySurvival
+from dessim.trout.files.genepop import export_genepop
+from dessim.trout.files.tables import read_trout_alleles, read_trout_survival
+
+GENEPOP = "genotypes.gen"
+
+
+def _left_to_the_model() -> None:
+    """The model makes its own synthetic inputs, to suit the years and the parameters."""
+
+
+class TroutModel(Model):
+    name = "trout"
+    presenter = "dessim.trout.words:TroutPresenter"
+    title = "Brown trout demogenetics"
+    measures: ClassVar[Mapping[str, str]] = {
+        "river_abundance": "trout in the river",
+        "brook_abundance": "trout in the brook",
+        "fst": "Fst",
+        "river_effective_alleles": "effective alleles in the river",
+        "brook_effective_alleles": "effective alleles in the brook",
+        "river_hatchery_ancestry": "hatchery ancestry in the river",
+        "brook_hatchery_ancestry": "hatchery ancestry in the brook",
+    }
+    readers: ClassVar[Mapping[str, Reader]] = {
+        "brook": Reader(read_hydrograph, _left_to_the_model),
+        "river": Reader(read_hydrograph, _left_to_the_model),
+        "allele_frequencies": Reader(read_trout_alleles, _left_to_the_model),
+        "weekly_survival": Reader(read_trout_survival, _left_to_the_model),
+    }
+
+    brook: Hydrograph | None = None
+    river: Hydrograph | None = None
+    allele_frequencies: AlleleFrequencies | None = None
+    weekly_survival: WeeklySurvival | None = None
+    start_year: int | None = None
+    parameters: Parameters = Field(default_factory=Parameters)
+
+    @classmethod
+    def load(cls, values: dict[str, Any], folder: Path) -> dict[str, Any]:
+        """A stream may be a table: its `file`, with any arguments of `read_hydrograph`."""
+        values = dict(values)
+        for stream in STREAMS:
+            if isinstance(values.get(stream), Mapping):
+                with within(stream):
+                    values[stream] = _read_stream(values[stream], folder)
+        return super().load(values, folder)
+
+    def describe(self) -> str:
+        p = self.parameters
+        parts = [f"{p.years} years"]
+        given = {name.replace("_", " "): getattr(self, name) for name in self.readers}
+        parts += [f"{role} from {value.name}" for role, value in given.items() if value]
+        if synthetic := [role for role, value in given.items() if not value]:
+            parts.append(f"synthetic inputs ({', '.join(synthetic)})")
+        if p.barrier:
+            parts.append(f"a barrier from year {p.barrier_start}")
+        if p.stocked_per_year:
+            parts.append(f"{p.stocked_per_year:,} stocked a year from year {p.stocking_start}")
+        return ", ".join(parts)
+
+    def check(self) -> None:
+        self._inputs()
+
+    def simulate(self, run: Run) -> Result:
+        result = schedule.run(self._inputs(), Streams(run.seed, run.replicate))
+        if run.folder and len(genotypes(result)):
+            export_genepop(result, run.folder / GENEPOP)
+        return result
+
+    def _inputs(self) -> Inputs:
+        tables = self.allele_frequencies, self.weekly_survival
+        return gather(self.parameters, self.brook, self.river, *tables, self.start_year)
+
+
+def _read_stream(table: Mapping[str, Any], folder: Path) -> Hydrograph:
+    options = {plain_name(name): value for name, value in table.items()}
+    if "file" not in options:
+        raise InputError("The stream's table names no file", 'Add file = "NAME".')
+    for name in ("file", "temperature"):
+        if is_file_name(options.get(name)):
+            options[name] = file_in(folder, options[name])
+    return read_hydrograph(options.pop("file"), options.pop("temperature", None), **options)

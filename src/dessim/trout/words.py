@@ -1,0 +1,56 @@
+"""How trout results are shown."""
+
+from collections.abc import Iterator, Sequence
+
+from dessim.core.result import Outcome, Result
+from dessim.formats.study_result import StudyResult
+from dessim.report.presenter import Picture, Presenter
+from dessim.report.words import mean
+
+
+class TroutPresenter(Presenter):
+    def answer(self, outcomes: Sequence[Outcome]) -> str:
+        brook, river, fst = (
+            mean(outcome[key] for outcome in outcomes)
+            for key in ("brook_abundance", "river_abundance", "fst")
+        )
+        ended = [year for o in outcomes if (year := o["extinction_year"]) is not None]
+        if len(ended) == len(outcomes) == 1:
+            return f"The trout of both streams are gone by the end of year {ended[0]}."
+        subject = "The run ends" if len(outcomes) == 1 else "On average a run ends"
+        text = f"{subject} with {brook:,.0f} trout in the brook and {river:,.0f} in the river."
+        if fst is not None:
+            text += f" Fst between them is {fst:z.3f}."
+        if ended:
+            text += f" Both populations die out in {len(ended)} of {len(outcomes)} runs."
+        return text
+
+    def run_pictures(self, result: Result) -> Iterator[Picture]:
+        from dessim.trout import figures as trout
+
+        yield Picture(
+            "The trout of each stream at the end of each September, by age.",
+            4.6,
+            lambda f: trout.abundance(result, ax=f.subplots(2, sharex=True)),
+        )
+        yield Picture(
+            "Each year's spawners, offspring and young migrants.",
+            5.6,
+            lambda f: trout.life_cycle(result, ax=f.subplots(3, sharex=True)),
+        )
+        yield Picture(
+            "Genetics. Fis and Fst are Weir and Cockerham's estimates from each year's samples, "
+            "and can fall below 0 by chance. Ancestry is of all fish.",
+            6.4,
+            lambda f: trout.genetics(result, ax=f.subplots(4, sharex=True)),
+        )
+
+    def study_pictures(self, study: StudyResult) -> Iterator[Picture]:
+        from dessim.report.plots.study import rows_height
+        from dessim.trout.figures import outcomes
+
+        yield Picture(
+            "The end of each run (dots), and the mean (bar). An empty stream gives no Fst.",
+            rows_height(study.runs["case"].n_unique()) + 0.3,
+            lambda f: outcomes(study, ax=f.subplots(1, 4, sharey=True)),
+        )
