@@ -7,6 +7,7 @@ from dessim.frog.figures.season import causes, fates, habitat_use, losses, seaso
 from dessim.kite.figures import cell_map as kite_map
 from dessim.kite.figures import population as kite_population
 from dessim.report.plots.canvas import save
+from dessim.report.plots.doubts import checks, years
 from dessim.report.plots.site import site_map, wetted_area
 from dessim.report.plots.study import alternatives, calendar, sensitivity
 from dessim.trout.figures import abundance as trout_abundance
@@ -19,6 +20,7 @@ __all__ = [
     "animation",
     "calendar",
     "causes",
+    "checks",
     "fates",
     "foodweb_adults",
     "foodweb_stocks",
@@ -36,4 +38,5 @@ __all__ = [
     "trout_life_cycle",
     "trout_outcomes",
     "wetted_area",
+    "years",
 ]

@@ -174,3 +174,26 @@ def test_a_breeders_traits_depend_on_neither_the_flow_nor_the_other_breeders():
 
 def test_the_site_builder_warns_of_cells_wider_than_a_breeder_looks():
     assert dessim.frog.Parameters().oviposition_radius == WIDEST_CELL
+
+
+@pytest.mark.parametrize("timing", ["event", "fyfam"])
+@pytest.mark.parametrize("earliest", ["1 May", "May 1", "05-01", "1999-05-01", 122])
+def test_earliest_laying_acts_on_breeders_as_a_later_start_does(timing, earliest):
+    site, river = steady_site([0, 0.5]), river_of()
+    many = dessim.frog.Parameters(num_breeders=30, max_breeder_density=100)
+    waiting = many.replace(earliest_laying=earliest)
+    ready = [
+        times(
+            dessim.frog.simulate(site, river, start=start, timing=timing, parameters=p),
+            "readied-to-breed",
+        )
+        for start, p in ((day(30), many), (day(), waiting))
+    ]
+    assert len(ready[0]) == 30
+    assert ready[0] == ready[1]
+
+
+@pytest.mark.parametrize("wrong", [0, 367, "31 April", "soon", True])
+def test_earliest_laying_must_be_a_day_of_the_year(wrong):
+    with pytest.raises(dessim.InputError, match="not a day of the year"):
+        dessim.frog.Parameters(earliest_laying=wrong)

@@ -38,6 +38,7 @@ def study(
     from dessim.core.facade import unwrap
     from dessim.report import console
     from dessim.report.closing import print_study
+    from dessim.study.conduct import conduct
     from dessim.study.study_file import read_study
 
     changes = options.changes(
@@ -52,8 +53,8 @@ def study(
     )
     try:
         with console.progress_bar() as progress:
-            result = unwrap(read_study(file, **changes)).run(
-                out, workers, scheduler, overwrite, progress
+            result = conduct(
+                unwrap(read_study(file, **changes)), out, workers, scheduler, overwrite, progress
             )
     except KeyboardInterrupt:
         again = "the same command without --overwrite" if overwrite else "the same command"

@@ -1,6 +1,7 @@
 """Calendar times as users give them, and the model clock's units."""
 
-from datetime import date, datetime
+from contextlib import suppress
+from datetime import date, datetime, timedelta
 
 import numpy as np
 
@@ -57,3 +58,27 @@ def years_later(moment: datetime, years: int) -> datetime:
     if years and (moment.month, moment.day) == (2, 29):
         moment = moment.replace(day=28)
     return moment.replace(year=moment.year + years)
+
+
+def as_day_of_year(value: object) -> int | str:
+    """A day's number from 1, or else its month and day as "05-01". A date's year is ignored."""
+    if isinstance(value, str):
+        text = value.strip().replace("/", "-")
+        for layout in ("%m-%d", "%d %B", "%d %b", "%B %d", "%b %d"):
+            with suppress(ValueError):
+                return f"{datetime.strptime(f'2000 {text}', f'%Y {layout}'):%m-%d}"
+        value = int(text) if text.isdecimal() else _parse(text) or value
+    if isinstance(value, date | np.datetime64):
+        return f"{as_time(value):%m-%d}"
+    if isinstance(value, int | float) and 1 <= value <= 366:
+        return round(value)
+    raise InputError(f"{value!r} is not a day of the year", 'Write it as "1 May", "05-01" or 121.')
+
+
+def in_water_year(day: int | str, moment: datetime) -> datetime:
+    """That day of the year, in the year from 1 October in which a moment lies."""
+    is_autumn = day >= "10" if isinstance(day, str) else day >= 275
+    year = moment.year + (moment.month >= 10) - is_autumn
+    if isinstance(day, int):
+        return datetime(year, 1, 1) + timedelta(day - 1)
+    return years_later(datetime.fromisoformat(f"2000-{day}"), year - 2000)

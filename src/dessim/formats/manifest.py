@@ -15,7 +15,7 @@ from dessim.formats.atomic import contents
 
 MANIFEST = "provenance.json"
 REPORT = "report.html"
-VERSIONS = {"dessim run": 1, "dessim replicates": 1, "dessim study": 1}
+VERSIONS = {"dessim run": 1, "dessim replicates": 1, "dessim study": 2}
 
 
 def to_json(value: Any, indent: int | None = None) -> str:

@@ -80,7 +80,12 @@ def finish(folder: Path, fingerprint: Mapping[str, str], result: StudyResult) ->
     _write_manifest(folder, {"fingerprint": fingerprint}, files)
     with writing(folder):
         for stale in contents(folder):
-            if (stale.name == REPORT and is_new) or stale.name.startswith(".partial-"):
+            is_dropped = stale.name in files and stale.name not in (*written, *_WORKING_FILES)
+            if (
+                (stale.name == REPORT and is_new)
+                or is_dropped
+                or stale.name.startswith(".partial-")
+            ):
                 stale.unlink()
     for name, table in tables.items():
         with new_file(folder / f"{name}.parquet", overwrite=True) as draft:

@@ -23,6 +23,7 @@ class StudyResult:
         comparison: Each alternative against the baseline, by year and measure.
         calendar, safe_dates: The release calendar, and from when each release is safe.
         sensitivity: Slopes or indices, by factor and measure.
+        checks: The comparison of the headline measure under each check, with a verdict.
     """
 
     name: str
@@ -34,6 +35,7 @@ class StudyResult:
     calendar: pl.DataFrame | None = field(default=None, repr=False)
     safe_dates: pl.DataFrame | None = field(default=None, repr=False)
     sensitivity: pl.DataFrame | None = field(default=None, repr=False)
+    checks: pl.DataFrame | None = field(default=None, repr=False)
     _folder: Path | None = field(default=None, repr=False)
 
     @property

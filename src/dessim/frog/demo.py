@@ -19,7 +19,7 @@ def run_demo(out: Path | None) -> None:
     with console.progress_bar() as progress:
         precompile()
         baseline = Scenario(
-            name="A June pulse on a synthetic river", site="synthetic", replicates=6
+            name="A June pulse on a synthetic river", site="synthetic", replicates=8
         )
         study = Study(baseline, alternatives={_NAME: {"pulse": PULSE}})
         result = study.run(folder, workers=1, progress=progress)

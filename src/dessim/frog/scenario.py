@@ -6,13 +6,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import Field
 
 from dessim.core.checked import AnyCase, OneOrMany, ParameterError, Time
 from dessim.core.facade import unwrap, wrap
 from dessim.core.result import Result
 from dessim.core.streams import Streams
-from dessim.core.times import HOUR, show_time, years_later
+from dessim.core.times import HOUR, in_water_year, show_time, years_later
 from dessim.frog.biology.parameters import Parameters
 from dessim.frog.biology.period import Period
 from dessim.frog.files import inputs
@@ -25,6 +26,7 @@ from dessim.river.site import Site
 from dessim.river.synthetic import EXAMPLE_START, example_hydrograph
 from dessim.study.model import Model, Run
 from dessim.study.settings import Reader, within
+from dessim.study.setup import Check
 
 _EARLIEST_RECESSION = timedelta(120)  # before the season, if it is still to be falling in it
 
@@ -54,6 +56,7 @@ class FrogModel(Model):
     # Edits to the series, in the order that they are made.
     scale_flow: float = Field(1, ge=0, le=1e6)
     shift_temperature: float = Field(0, ge=-40, le=40)
+    smooth: bool = False
     interpolate_minutes: float | None = Field(None, ge=0.1, le=1e6)
     recession: Recession | None = None
     pulse: Annotated[tuple[Pulse, ...], OneOrMany] = ()
@@ -84,6 +87,8 @@ class FrogModel(Model):
         if self.scale_flow != 1 or self.shift_temperature:
             river = river.with_scaled_flow(self.scale_flow)
             river = river.with_shifted_temperature(self.shift_temperature)
+        if self.smooth:
+            river = river.smoothed()
         if self.interpolate_minutes:
             with within("interpolate_minutes"):
                 river = river.interpolated(
@@ -138,6 +143,42 @@ class FrogModel(Model):
         fall = fall and fall.replace(start=years_later(fall.start, shift))
         return self.replace(start=years_later(self.begins, shift), pulse=pulses, recession=fall)
 
+    @property
+    def is_erratic(self) -> bool:
+        return self.timing == "event"
+
+    def in_river(self, flow_factor: float, temperature_offset: float) -> Self:
+        self.hydrograph  # noqa: B018 (made once, for all the copies)
+        copy = self.model_copy()
+        vars(copy)["river_error"] = flow_factor, temperature_offset
+        return copy
+
+    @cached_property
+    def river_error(self) -> tuple[float, float]:
+        return 1.0, 0.0
+
+    def usual_checks(self) -> Iterator[Check]:
+        p, record = self.parameters, unwrap(self.merged)
+        if self.timing == "event" and not self.smooth:
+            rows = record.smoothed.series
+            season = slice(
+                *np.searchsorted(rows.second, [second_of(self.begins), second_of(self.ends)])
+            )
+            if np.nansum(np.abs(rows.flow[season] - record.series.at(rows.second[season]).flow)):
+                when = "if the river moves smoothly through its daily means"
+                yield Check("smooth river", when, {"smooth": True})
+        if p.tadpole_min_depth < 0.02:
+            changes = {"parameters": {"tadpole_min_depth": 0.02}}
+            yield Check("deeper tadpoles", "if tadpoles keep to deeper water", changes)
+        if self.timing == "event" and p.tadpole_move_interval > 0.25:
+            changes = {"parameters": {"tadpole_move_interval": 0.25}}
+            yield Check("quicker tadpoles", "if tadpoles react more quickly", changes)
+        earliest = p.earliest_laying and in_water_year(p.earliest_laying, self.begins)
+        later = {
+            "earliest_laying": f"{max(earliest or self.begins, self.begins) + timedelta(30):%m-%d}"
+        }
+        yield Check("later breeding", "if breeding starts a month later", {"parameters": later})
+
     def unlike(self, baseline: Self, name: str) -> Iterator[str]:
         ours, theirs = (
             resolution(unwrap(setup.record).series, second_of(setup.begins), second_of(setup.ends))
@@ -187,5 +228,12 @@ class FrogModel(Model):
         from dessim.frog.biology.ending import finish  # numba, which a check has no use for
         from dessim.frog.biology.run import Inputs, SeasonRun
 
-        given = Inputs(self.site, self.hydrograph, self._given_start, self.timing, self.parameters)
+        given = Inputs(
+            self.site,
+            self.hydrograph,
+            self._given_start,
+            self.timing,
+            self.parameters,
+            *self.river_error,
+        )
         return finish(SeasonRun(given, Streams(run.seed, run.replicate)))

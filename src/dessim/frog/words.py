@@ -1,6 +1,7 @@
 """How frog results are shown."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from rich.table import Table
@@ -58,6 +59,17 @@ class FrogPresenter(Presenter):
             f"{'On average ' if len(outcomes) > 1 else ''}{number(means['froglets'])} of {eggs} "
             f"eggs become froglets, half of them by {median}.{loss}"
         )
+
+    def notes(self, provenance: Mapping[str, Any]) -> Iterator[str]:
+        yield (
+            "Froglets are an index for comparing flows, not a count to expect: the model has no "
+            "predators, food or disease."
+        )
+        if not provenance.get("uncertainty"):
+            yield (
+                "The river is taken as exact. An error of a few percent in its flows can double or "
+                "halve the froglets, and no interval here covers that."
+            )
 
     def main_cause(self, differences: Mapping[str, float]) -> str:
         is_loss = differences["froglets"] < 0

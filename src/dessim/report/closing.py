@@ -29,6 +29,8 @@ def print_run(scenario: Scenario, outcomes: Sequence[Outcome], folder: Path | No
     out.print(model.setting(setup.describe(), scenario.seed, len(outcomes)), style="dim")
     out.print(model.closing_table(outcomes))
     out.print(model.answer(outcomes))
+    for note in model.notes({"uncertainty": unwrap(scenario).own.uncertainty}):
+        out.print(note, style="dim")
     if folder:
         out.print(f"Saved in {folder}", soft_wrap=True)
 
@@ -43,5 +45,7 @@ def print_study(study: StudyResult, folder: Path | None) -> None:
         out.print(console.table(table))
     for sentence in view.answer():
         out.print(sentence, style="bold")
+    for note in view.notes():
+        out.print(note, style="dim")
     if folder:
         out.print(f"Saved in {folder}", soft_wrap=True)

@@ -1,6 +1,6 @@
 """Progress, warnings and tables in the terminal. All of it is plain text when redirected."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
@@ -38,6 +38,27 @@ class TextTable(NamedTuple):
     text_columns: int = 1
 
 
+def grid(corner: str, cells: Mapping[tuple[str, str], str], width: int = 76) -> list[TextTable]:
+    """Cells by row and column, as several tables if one would be wider than a terminal."""
+    rows, columns = (list(dict.fromkeys(key[axis] for key in cells)) for axis in (0, 1))
+    room = width - min(max(map(len, [corner, *rows])), 30)
+    blocks: list[list[str]] = []
+    used = room
+    for column in columns:
+        size = 3 + max(map(len, [*column.split(), *(cells.get((row, column), "") for row in rows)]))
+        if used + size > room:
+            blocks.append([])
+            used = 0
+        blocks[-1].append(column)
+        used += size
+    return [
+        TextTable(
+            [corner, *block], [[row, *(cells.get((row, c), "") for c in block)] for row in rows]
+        )
+        for block in blocks
+    ]
+
+
 def table(text: TextTable, most_rows: int = 60) -> Table:
     made = Table(box=box.SIMPLE_HEAD if console().is_terminal else None, pad_edge=False)
     for index, header in enumerate(text.headers):
@@ -54,10 +75,8 @@ def table(text: TextTable, most_rows: int = 60) -> Table:
 def progress_bar() -> Iterator[Callable[[int, int], None]]:
     """A bar with the time left. Yields a function for `Study.run(progress=...)`."""
     errors = console(stderr=True)
-    columns = (
-        *(SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn()),
-        *(TimeElapsedColumn(), TextColumn("left"), TimeRemainingColumn()),
-    )
+    columns = [SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn()]
+    columns += [TimeElapsedColumn(), TextColumn("left"), TimeRemainingColumn()]
     with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
         task = bar.add_task("Reading", total=None)
         yield lambda done, total: bar.update(

@@ -61,6 +61,10 @@ class Presenter:
         subject = "On average a run" if len(outcomes) > 1 else "The run"
         return f"{subject} ends with {label} at {shown(mean(o[key] for o in outcomes))}."
 
+    def notes(self, provenance: Mapping[str, Any]) -> Iterator[str]:
+        """What every report of this model should say."""
+        yield from ()
+
     def main_cause(self, differences: Mapping[str, float]) -> str:
         """Given each measure's difference from the baseline: a clause on why, or nothing."""
         return ""

@@ -1,7 +1,9 @@
 """Numbers and dates as people read them."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
+from itertools import groupby
 from typing import Any
 
 
@@ -39,11 +41,49 @@ def percent(value: float) -> str:
 
 
 def with_interval(
-    value: float | None, low: float | None, high: float | None, unit: str = ""
+    value: float | None,
+    low: float | None,
+    high: float | None,
+    unit: str = "",
+    *,
+    whole: bool = False,
 ) -> str:
     if value is None:
         return ""
-    shown = percent if unit else lambda value: number(round(value, 4))
+
+    def shown(value: float) -> str:
+        return f"{value:z,.0f}" if whole else percent(value) if unit else number(round(value, 4))
+
     ends = "" if low is None or high is None else f" ({shown(low)} to {shown(high)})"
     sign = "+" if value > 0 and shown(value) != "0" else ""
     return f"{sign}{shown(value)}{unit}{ends}"
+
+
+def rough_percent(value: float) -> str:
+    """In whole percent, but never rounded to none or to all."""
+    if 0 < value < 0.5:
+        return "under 1%"
+    return "over 99%" if 99.5 <= value < 100 else f"{value:,.0f}%"
+
+
+def rough_number(value: float, doubt: float | None) -> str:
+    """To the first digit of its doubt, and to two figures at least."""
+    if not doubt or not value:
+        return number(value)
+    place = min(math.floor(math.log10(doubt)), math.floor(math.log10(abs(value))) - 1)
+    return number(round(value, -place))
+
+
+def listed(words: Iterable[object], last: str = "and") -> str:
+    *most, final = map(str, words)
+    return f"{', '.join(most)} {last} {final}" if most else final
+
+
+def year_list(years: Sequence[int]) -> str:
+    """Runs of three or more years are given by their ends."""
+    runs = [
+        [year for _, year in run] for _, run in groupby(enumerate(years), lambda p: p[1] - p[0])
+    ]
+    return listed(
+        part for run in runs for part in ([f"{run[0]}–{run[-1]}"] if len(run) > 2 else run)
+    )

@@ -1,6 +1,7 @@
 """Flow and water temperature through time."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -127,6 +128,13 @@ class Hydrograph(Facade[Record]):
         if not isinstance(other, Hydrograph):
             raise InputError("with_temperature takes a Hydrograph", "Use read_hydrograph first.")
         return wrap(Hydrograph, merge(self._inner, unwrap(other)))
+
+    def smoothed(self) -> "Hydrograph":
+        """Turn daily mean flows into a smooth hourly curve with the same daily volumes.
+
+        Flows that change within a day, pulses and temperatures stay as they are.
+        """
+        return wrap(Hydrograph, replace(self._inner.smoothed))
 
     def interpolated(
         self, minutes: float, *, start: TimeLike | None = None, end: TimeLike | None = None

@@ -13,6 +13,7 @@ from dessim.core.provenance import Source, checksum
 from dessim.core.times import as_time, show_time
 from dessim.river.edits import MAX_ROWS, Series
 from dessim.river.releases import Pulse
+from dessim.river.smoothing import smoothed
 
 Variable = Literal["flow", "temperature"]
 
@@ -46,6 +47,7 @@ class Record:
     faults: tuple[Fault, ...] = ()
     notes: tuple[str, ...] = ()  # how a file was understood
     utc_offset: timedelta | None = None
+    pulses: tuple[tuple[int, int], ...] = ()  # the seconds at which each laid on it begins and ends
 
     @property
     def start(self) -> datetime:
@@ -56,15 +58,19 @@ class Record:
         return as_time(self.time[-1])
 
     def with_pulse(self, pulse: Pulse) -> "Record":
-        series = pulse.laid_over(self.series)
-        if np.any(series.flow > self.series.at(series.second).flow):
-            return self.edited(series)
+        series, spans = pulse.laid_over(self.series)
+        if spans:
+            return self.edited(series, pulses=(*self.pulses, *spans))
         idle = InputError(
             f"The pulse of {pulse.peak:g} m³/s at {show_time(pulse.start)} is no higher than the "
             "river, and so changes nothing"
         )
         fault = Fault("flow", pulse.start, pulse.start + timedelta(seconds=1), idle, stops=False)
         return self.edited(self.series, faults=(fault, *self.faults))
+
+    @cached_property
+    def smoothed(self) -> "Record":
+        return self.edited(smoothed(self.series, self.pulses))
 
     def period(self, start: datetime, end: datetime) -> tuple[Series, tuple[str, ...]]:
         """The rows in force from `start` to `end`, in seconds from `start`, and their warnings.

@@ -85,23 +85,26 @@ class Pulse(Checked):
             if not self.weekdays or weekday in self.weekdays:
                 yield second
 
-    def laid_over(self, series: Series) -> Series:
+    def laid_over(self, series: Series) -> tuple[Series, list[tuple[int, int]]]:
+        """Also gives the span of each pulse that raises the river."""
         shapes, added = [], 0
         for begin in self.starts():
             shapes.append(self._shape(series, begin))
             added += len(shapes[-1][0])
             check_rows(len(series.second) + added)
         rows = series.with_rows_at(np.concatenate([edges for edges, _ in shapes]))
-        flow = rows.flow.copy()
+        flow, spans = rows.flow.copy(), []
         for edges, flows in shapes:
             during = slice(*np.searchsorted(rows.second, edges[[0, -1]]))
             release = flows[np.searchsorted(edges, rows.second[during], side="right") - 1]
+            if np.any(release > rows.flow[during]):
+                spans.append((int(edges[0]), int(edges[-1])))
             flow[during] = np.maximum(flow[during], release)
         raised = flow > rows.flow
         share = np.divide(
             flow - rows.flow, self.peak - rows.flow, np.zeros(len(flow)), where=raised
         )
-        return Series(rows.second, flow, rows.temperature + share * self.temperature_change)
+        return Series(rows.second, flow, rows.temperature + share * self.temperature_change), spans
 
     def _shape(self, series: Series, begin: int) -> tuple[Seconds, Floats]:
         """The edges of the pulse's steps, and the flow in each."""

@@ -3,6 +3,7 @@
 import pickle
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from contextlib import ExitStack
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -29,19 +30,16 @@ class _Parcel:
         return job
 
 
-def run_on_cluster(job: Callable[[Any], Any], queue: Iterator[Any], address: str) -> Iterator[Any]:
-    import cloudpickle
+class Cluster(ExitStack):
+    """Connects when it is first given tasks."""
 
-    distributed = require("distributed", "dask", "A Dask cluster")
-    try:
-        client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(
-            f"No Dask scheduler answers at {address}", "Give its address as tcp://HOST:PORT."
-        ) from None
-    with client:
-        _check_workers(client)
-        parcel = client.scatter(_Parcel(cloudpickle.dumps(job)), broadcast=True, hash=False)
+    def __init__(self, job: Callable[[Any], Any], address: str) -> None:
+        super().__init__()
+        self._job, self._address = job, address
+
+    def run(self, queue: Iterator[Any]) -> Iterator[Any]:
+        distributed = require("distributed", "dask", "A Dask cluster")
+        client, parcel = self._connection
         executor = client.get_executor(pure=False)
         most = _QUEUED_PER_THREAD * sum(client.nthreads().values())
         pending: set[Future[Any]] = set()
@@ -57,6 +55,23 @@ def run_on_cluster(job: Callable[[Any], Any], queue: Iterator[Any], address: str
             raise InputError(
                 f"The cluster failed ({type(error).__name__})", "Run the study again to resume it."
             ) from None
+
+    @cached_property
+    def _connection(self) -> tuple[Any, Any]:
+        import cloudpickle
+
+        distributed = require("distributed", "dask", "A Dask cluster")
+        try:
+            client = distributed.Client(self._address, timeout=_PATIENCE, set_as_default=False)
+        except (OSError, ValueError):
+            raise InputError(
+                f"No Dask scheduler answers at {self._address}",
+                "Give its address as tcp://HOST:PORT.",
+            ) from None
+        _check_workers(self.enter_context(client))
+        return client, client.scatter(
+            _Parcel(cloudpickle.dumps(self._job)), broadcast=True, hash=False
+        )
 
 
 def _check_workers(client: Any) -> None:

@@ -6,14 +6,15 @@ import polars as pl
 
 BASELINE = "baseline"
 CONFIDENCE = 0.95
+_ADDED = ("percent_p05", "percent_p95", "differing")  # after the columns of the first release
 
 
 @cache
-def t_quantile(freedom: int) -> float:
+def t_quantile(freedom: int, confidence: float = CONFIDENCE) -> float:
     """The half-width of a confidence interval, in standard errors."""
     from scipy.special import stdtrit
 
-    return float(stdtrit(freedom, (1 + CONFIDENCE) / 2))
+    return float(stdtrit(freedom, (1 + confidence) / 2))
 
 
 def compare(values: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
@@ -41,8 +42,10 @@ def compare(values: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
 
 def _statistics(pairs: pl.DataFrame) -> pl.DataFrame:
     value, baseline = pl.col("value"), pl.col("baseline")
+    each_percent = pl.when(baseline != 0).then(100 * (value - baseline) / baseline.abs())
     sums = pairs.group_by("case", "year", "measure").agg(
         pairs=value.count().cast(pl.Int64),
+        differing=(value != baseline).sum().cast(pl.Int64),
         total_failures=pl.sum("failed").cast(pl.Int64),
         baseline=baseline.mean(),
         mean=pl.mean("own"),
@@ -50,6 +53,8 @@ def _statistics(pairs: pl.DataFrame) -> pl.DataFrame:
         spread=(value - baseline).std(),
         # The ratio of two means varies as this does (the delta method).
         ratio_spread=(value - value.mean() / baseline.mean() * baseline).std(),
+        percent_p05=each_percent.quantile(0.05, "linear"),
+        percent_p95=each_percent.quantile(0.95, "linear"),
     )
     widths = {n: t_quantile(n - 1) / n**0.5 for n in sums["pairs"].unique() if n > 1}
     width = pl.col("pairs").replace_strict(widths, default=None, return_dtype=pl.Float64)
@@ -63,4 +68,16 @@ def _statistics(pairs: pl.DataFrame) -> pl.DataFrame:
         percent=percent,
         percent_low=(percent - percent_half).clip(least),
         percent_high=percent + percent_half,
-    ).drop("spread", "ratio_spread")
+    ).select(pl.exclude("spread", "ratio_spread", *_ADDED), *_ADDED)
+
+
+def is_clear(suffix: str = "") -> pl.Expr:
+    """Whether a difference is more than chance. Without an interval, any difference is."""
+    low, high, difference = (pl.col(name + suffix) for name in ("low", "high", "difference"))
+    return ((low > 0) | (high < 0)).fill_null(difference != 0)
+
+
+def overall(table: pl.DataFrame) -> pl.DataFrame:
+    """The rows for all years together, or for the only year."""
+    together = table.filter(pl.col("year").is_null())
+    return together if len(together) else table

@@ -69,7 +69,15 @@ class Model(Setup):
         cls.name = plain_name(vars(cls).get("name", cls.__name__))
         cls.title = vars(cls).get("title", cls.__name__)
         fields = cls.model_fields
-        for name in fields.keys() & {*dir(Model), "name", "title", "model", "seed", "replicates"}:
+        for name in fields.keys() & {
+            *dir(Model),
+            "name",
+            "title",
+            "model",
+            "seed",
+            "replicates",
+            "uncertainty",
+        }:
             raise InputError(
                 f"{name} cannot be a setting of {cls.__name__}",
                 "Rename it, or, to set dessim's own, leave out the annotation.",

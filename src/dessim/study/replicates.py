@@ -1,7 +1,7 @@
 """Runs a scenario's replicates, and stores them if asked."""
 
 from collections.abc import Callable
-from contextlib import closing, nullcontext
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from dessim.core.result import Outcome, Result
 from dessim.formats.run_folder import new_run_folder, replicate_folder, write_replicates, write_run
 from dessim.formats.text import PathArgument
 from dessim.study.model import Model, model_class
-from dessim.study.runner import run_all
+from dessim.study.runner import Runner
 from dessim.study.scenario import Scenario
 
 Progress = Callable[[int, int], None]  # runs done, runs in all
@@ -56,8 +56,8 @@ def run_replicates(
     with new_run_folder(out, overwrite) if out else nullcontext() as draft:
         progress(0, count)
         job = _Job(scenario, draft, fyfam_csv)
-        with closing(run_all(job, range(count), count, workers)) as finished:
-            for replicate in finished:
+        with Runner(job, workers) as runner:
+            for replicate in runner.run(range(count), count):
                 done.append(replicate)
                 progress(len(done), count)
         done.sort(key=lambda replicate: replicate.number)

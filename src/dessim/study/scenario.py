@@ -11,10 +11,12 @@ from dessim.core.checked import Checked, ParameterError, plain_name
 from dessim.core.errors import InputError, suggest, warn
 from dessim.core.facade import Facade, wrap
 from dessim.core.result import Result
-from dessim.core.streams import DEFAULT_SEED
+from dessim.core.streams import DEFAULT_SEED, Streams
 from dessim.river.hydrograph import Hydrograph
 from dessim.study.facts import facts, model_facts
 from dessim.study.model import DEFAULT_MODEL, Model, Run, model_class
+from dessim.study.settings import within
+from dessim.study.uncertainty import Draws, Uncertainty, UncertaintySetting, drawn
 
 MAX_REPLICATES = 1_000_000
 
@@ -25,6 +27,7 @@ class _Own(Checked):
     name: str = Field("", coerce_numbers_to_str=True)
     seed: int = Field(DEFAULT_SEED, ge=0, lt=2**63)
     replicates: int = Field(1, ge=1, le=MAX_REPLICATES)
+    uncertainty: UncertaintySetting = None
 
 
 @dataclass(frozen=True)
@@ -55,9 +58,29 @@ class Recipe:
         own, values = _split(loaded)
         return Recipe(self.setup.changed(values) if values else self.setup, self.own.replace(**own))
 
+    def uncertainty(self) -> Uncertainty | None:
+        with within("uncertainty"):
+            return self.own.uncertainty and self.own.uncertainty.fitted_to(self.setup)
+
+    def check(self) -> None:
+        self.setup.check()
+        self.uncertainty()
+
     def run(self, replicate: int, folder: Path | None = None) -> Result:
         setup = self.setup
-        result = simulate(setup, self.own.seed, replicate, folder)
+        draw = {}
+        if uncertainty := self.uncertainty():
+            replicate = Streams(self.own.seed, replicate).replicate  # checks it
+            draw = Draws(uncertainty, self.own.seed, range(replicate, replicate + 1)).of(
+                replicate, setup
+            )
+        result = simulate(drawn(setup, draw), self.own.seed, replicate, folder)
+        if uncertainty:
+            result.provenance = {
+                **result.provenance,
+                "uncertainty": facts(uncertainty),
+                "draws": draw,
+            }
         settings = {name: value for name, value in setup if name != "parameters"}
         scenario = {"name": self.own.name, "description": setup.describe(), **facts(settings)}
         result.provenance = {**result.provenance, "scenario": scenario, **model_facts(setup)}

@@ -72,7 +72,7 @@ def scenario_in(file: TomlFile, settings: dict[str, Any], changes: Mapping[str, 
         scenario = wrap(Scenario, Recipe.of(settings | whole, file.path.parent))
     scenario = scenario.replace(**tables)
     with placed_in(file, unless=whole):
-        unwrap(scenario).setup.check()
+        unwrap(scenario).check()
     return scenario
 
 
@@ -98,7 +98,7 @@ def _on_site(settings: dict[str, Any], changes: dict[str, Any]) -> Scenario:
     is_table = isinstance(changes.get("parameters"), dict)
     on_top = {"parameters": changes.pop("parameters")} if is_table else {}
     scenario = Scenario(**settings | changes).replace(**on_top)
-    unwrap(scenario).setup.check()
+    unwrap(scenario).check()
     return scenario
 
 

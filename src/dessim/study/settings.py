@@ -10,6 +10,7 @@ from dessim.core.checked import ParameterError, plain_name
 from dessim.core.errors import InputError
 
 SYNTHETIC = "synthetic"  # in place of a file name: the built-in input
+RANGE_REMEDY = "Give it once, as two different numbers: [low, high]."
 
 
 class Reader(NamedTuple):
@@ -50,3 +51,8 @@ def within(*keys: str | int) -> Iterator[None]:
         if error.file:
             raise
         raise ParameterError(error.cause, error.remedy).about(within=keys) from None
+
+
+def is_range(ends: Any) -> bool:
+    is_pair = isinstance(ends, list | tuple) and len(ends) == 2
+    return is_pair and all(isinstance(end, int | float) for end in ends) and ends[0] != ends[1]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, ClassVar, Self, cast
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
 from pydantic import Field
 
@@ -10,7 +10,16 @@ from dessim.core.checked import Checked, plain_name
 from dessim.core.errors import InputError
 from dessim.core.parameters import ParameterSet
 from dessim.core.result import Result
+from dessim.river.hydrograph import Hydrograph
 from dessim.study.settings import Reader, within
+
+
+class Check(NamedTuple):
+    """Another assumption, under which a study's answer is tried again."""
+
+    name: str
+    when: str  # ends a sentence, as in "It costs more if tadpoles keep to deeper water"
+    changes: Mapping[str, Any]
 
 
 class Setup(Checked):
@@ -62,6 +71,29 @@ class Setup(Checked):
     def in_year(self, year: int) -> Self:
         """A copy with every date moved so that the run starts in another year."""
         raise InputError(f"The {self.name} model has no calendar years", "Leave `years` out.")
+
+    @property
+    def is_erratic(self) -> bool:
+        """Whether one exact river misleads, so that studies use plausible ones by default."""
+        return False
+
+    def hydrographs(self) -> dict[str, Hydrograph]:
+        return {name: value for name, value in self if isinstance(value, Hydrograph)}
+
+    def in_river(self, flow_factor: float, temperature_offset: float) -> Self:
+        """A copy in one of the plausible rivers."""
+        return self.replace(
+            **{
+                name: river.with_scaled_flow(flow_factor).with_shifted_temperature(
+                    temperature_offset
+                )
+                for name, river in self.hydrographs().items()
+            }
+        )
+
+    def usual_checks(self) -> Iterator[Check]:
+        """Those that would change something here."""
+        yield from ()
 
     def unlike(self, baseline: Self, name: str) -> Iterator[str]:
         """Warnings that this setup, known as `name`, cannot fairly be compared with another."""

@@ -25,6 +25,7 @@ class Task(NamedTuple):
     case: int
     year: int | None
     replicate: int
+    check: str = ""  # a checksum of what the check changes
 
 
 class Finished(NamedTuple):
@@ -47,7 +48,7 @@ class Store:
 
     def add(self, run: Finished) -> None:
         if self._folder and run.events is not None:
-            with new_file(events_file(self._folder, *run.task), overwrite=True) as draft:
+            with new_file(events_file(self._folder, *run.task[:3]), overwrite=True) as draft:
                 run.events.write_parquet(draft)
         outcome = to_json(run.outcome and dict(run.outcome))
         row = (*_key(run.task), outcome, to_json(run.warnings), run.error, run.start_year)
@@ -97,5 +98,6 @@ def open_store(folder: Path | None) -> Iterator[Store]:
         ) from None
 
 
-def _key(task: Task) -> tuple[int, int, int]:
-    return task.case, task.year or _NO_YEAR, task.replicate
+def _key(task: Task) -> tuple[int | str, int, int]:
+    variant = f"{task.case} {task.check}" if task.check else task.case
+    return variant, task.year or _NO_YEAR, task.replicate

@@ -6,8 +6,9 @@ from typing import Any
 from dessim.core.facade import unwrap, wrap
 from dessim.formats.text import PathArgument
 from dessim.formats.toml_file import read_toml
+from dessim.study.plan import STUDY_SETTINGS, Plan
 from dessim.study.scenario_file import placed_in, scenario_in, settings_of
-from dessim.study.study import STUDY_SETTINGS, Plan, Study
+from dessim.study.study import Study
 
 
 def read_study(source: PathArgument, **changes: Any) -> Study:

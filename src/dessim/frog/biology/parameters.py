@@ -1,10 +1,13 @@
 """The frog model's parameters. Names are FYFAM's; § numbers are its description's."""
 
 from collections.abc import Mapping
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import BeforeValidator
 
 from dessim.core.checked import ParameterError, Time
 from dessim.core.parameters import ParameterSet, parameter
+from dessim.core.times import as_day_of_year
 
 OTHER_SPELLINGS = {
     "max_oviposit_depth_rate": "max_oviposition_depth_rate",
@@ -29,6 +32,9 @@ class Parameters(ParameterSet):
         100, "females", "Breeders at the start; each lays one egg mass", source=_PAPER,
         ge=0, le=100_000)
 
+    earliest_laying: Annotated[int | str, BeforeValidator(as_day_of_year)] | None = parameter(
+        None, "", 'A day of the year, as "1 May" or 121, before which no breeder gets ready and '
+        "from which warm days are counted", source="dessim", origin="assumed")
     min_oviposit_temperature: float = parameter(
         10.0, "°C", "Breeders neither get ready nor lay in colder water", source="§2.7.2",
         ge=0, le=40)

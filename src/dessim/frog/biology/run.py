@@ -1,6 +1,6 @@
 """A season under way: its inputs, its animals, and the clock that moves them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 
@@ -16,6 +16,7 @@ from dessim.frog.biology.period import Period
 from dessim.frog.biology.reach import Reach
 from dessim.frog.biology.tadpoles import Tadpoles
 from dessim.frog.biology.timing import TIMINGS
+from dessim.river.edits import Series
 from dessim.river.hydrograph import Hydrograph
 from dessim.river.site import Site
 
@@ -27,6 +28,8 @@ class Inputs:
     start: datetime | None  # None: the first row
     timing: str
     parameters: Parameters
+    flow_factor: float = 1.0  # this and the next make it one of the plausible rivers
+    temperature_offset: float = 0.0
 
     @property
     def begins(self) -> datetime:
@@ -35,7 +38,10 @@ class Inputs:
     @cached_property
     def period(self) -> Period:
         days, whole_rows = self.parameters.run_duration, TIMINGS[self.timing].whole_rows
-        return Period.of(unwrap(self.hydrograph), self.begins, days, whole_rows=whole_rows)
+        period = Period.of(unwrap(self.hydrograph), self.begins, days, whole_rows=whole_rows)
+        second, flow, temperature = period.rows
+        rows = Series(second, flow * self.flow_factor, temperature + self.temperature_offset)
+        return replace(period, rows=rows)
 
 
 class SeasonRun:

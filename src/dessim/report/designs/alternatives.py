@@ -1,146 +1,135 @@
-"""Alternatives and sweeps in words."""
+"""Alternatives and sweeps: their tables and figures."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from functools import cached_property
 
-from dessim.formats.study_result import StudyResult
-from dessim.report.console import TextTable
-from dessim.report.designs.view import Row, View, overall
-from dessim.report.presenter import Picture, Presenter, on_one_axes
-from dessim.report.words import capital, number, percent, with_interval
+import polars as pl
+
+from dessim.report.console import TextTable, grid
+from dessim.report.designs.effects import Effects, is_shaky
+from dessim.report.designs.view import Row, View
+from dessim.report.presenter import Picture, on_one_axes
+from dessim.report.words import capital, number, with_interval
 from dessim.study.comparison import BASELINE
 
-_MOST_PERCENT = 300  # a larger gain reads better as a number
-_MOST_SENTENCES = 3
+_MARKS = {"reverses": " (reversed)", "fades": " (unclear)"}
 
 
 class ComparisonView(View):
+    @cached_property
+    def effects(self) -> Effects:
+        return Effects(self)
+
     def answer(self) -> list[str]:
-        cases = _cases(self.study)
-        others = {name: rows for name, rows in cases.items() if name != BASELINE}
-        others = {
-            name: rows for name, rows in others.items() if rows[self.key]["difference"] is not None
-        }
-        if not others:
-            return [
-                f"Mean {self.label}: {number(rows[self.key]['mean'])}."
-                for rows in cases.values()
-                if rows[self.key]["pairs"]
-            ]
-        names = list(others)
-        if len(names) > _MOST_SENTENCES:
-            names.sort(key=lambda name: others[name][self.key]["difference"])
-            return [
-                f"{extreme} for {self.label}, of {len(names):,}: "
-                f"{_effect(name, others[name], self.model)}"
-                for extreme, name in (("Worst", names[0]), ("Best", names[-1]))
-            ]
-        return [_effect(name, others[name], self.model) for name in names]
+        if self.effects.headline:
+            return [*self.effects.sentences(), *self.too_few()]
+        rows = (rows[self.key] for rows in self.effects.cases.values())
+        return [f"Mean {self.label}: {self._mean(row)}." for row in rows if row["pairs"]]
+
+    def notes(self) -> list[str]:
+        shaky = any(map(is_shaky, self.effects.headline.values()))
+        note = "† marks an interval that is too narrow, because most replicates show no change."
+        return [note, *super().notes()] if shaky else super().notes()
 
     def tables(self) -> list[TextTable]:
-        tables = [_comparison_table(self.study, self.model), _means_table(self.study, self.model)]
-        return [table for table in tables if len(table.headers) > 1]
+        return [self._headline(), *self._by_year(), *self._by_check(), *self._means()]
 
     def more_tables(self) -> list[TextTable]:
-        return [differences_table(self.study, self.model)]
+        rows = [
+            [
+                name,
+                capital(f"{measure.label}, days" if measure in self.dates else measure.label),
+                with_interval(*(found[measure.key][end] for end in ("difference", "low", "high"))),
+            ]
+            for name, found in self.effects.cases.items()
+            for measure in self.model.measures
+            if name != BASELINE
+        ]
+        return [TextTable(["", "", f"Change from the baseline{self._interval_note}"], rows, 2)]
 
     def pictures(self) -> Iterator[Picture]:
+        from dessim.report.plots import doubts
         from dessim.report.plots.study import alternatives, rows_height
 
-        others = self.study.runs["case"].n_unique() - 1
-        note = " Lines are 95% intervals." if self.model.is_random else ""
+        study, others = self.study, len(self.effects.headline)
+        note = " Lines are 95% intervals." if self.varies else ""
+        if study.checks is not None:
+            caption = f"The change in {self.label} as modelled, and under each check.{note}"
+            yield Picture(caption, doubts.checks_height(study), on_one_axes(doubts.checks, study))
+        if others and len(self.years) > 1:
+            spread = f" Lines span nine in ten {self.across}." if self.uncertainty else note
+            caption = f"The change in {self.label} in each year.{spread}"
+            yield Picture(caption, 3.6, on_one_axes(doubts.years, study))
         for key, label in (self.model.measures[0], *self.dates) if others else ():
-            draw = on_one_axes(alternatives, self.study, key)
-            yield Picture(f"The change in {label}.{note}", rows_height(others), draw)
-        yield from self.model.study_pictures(self.study)
+            if key != self.key or study.checks is None:
+                draw = on_one_axes(alternatives, study, key)
+                yield Picture(f"The change in {label}.{note}", rows_height(others), draw)
+        yield from self.model.study_pictures(study)
 
+    @property
+    def _interval_note(self) -> str:
+        return " (95% interval)" if self.varies else ""
 
-def _interval_note(model: Presenter) -> str:
-    return " (95% interval)" if model.is_random else ""
+    def _headline(self) -> TextTable:
+        headers = ["", capital(self.label), f"Change{self._interval_note}"]
+        if self.uncertainty:
+            headers.append(f"Nine in ten {self.across}")
+        lines = []
+        for name, rows in self.effects.cases.items():
+            row = rows[self.key]
+            none = f" ({row['total_failures']} with none)" if row["total_failures"] else ""
+            change = with_interval(
+                row["percent"], row["percent_low"], row["percent_high"], "%", whole=self.varies
+            )
+            cells = [f"{change}†" if is_shaky(row) else change]
+            if self.uncertainty:
+                ends = row["percent_p05"], row["percent_p95"]
+                cells.append("" if None in ends else "{:z,.0f} to {:z,.0f}%".format(*ends))
+            lines.append(
+                [name, self._mean(row) + none, *("" if name == BASELINE else c for c in cells)]
+            )
+        return TextTable(headers, lines)
 
+    def _by_year(self) -> list[TextTable]:
+        assert self.study.comparison is not None
+        rows = self.study.comparison.filter(pl.col("year").is_not_null(), measure=self.key)
+        cells = {
+            (row["alternative"], str(row["year"])): self._mean(row)
+            if row["alternative"] == BASELINE
+            else self._change(row)
+            for row in rows.iter_rows(named=True)
+        }
+        return grid(f"{capital(self.label)} by year", cells) if len(self.years) > 1 else []
 
-def differences_table(study: StudyResult, model: Presenter) -> TextTable:
-    """Every measure's difference, which is too long a table for the console."""
-    rows = [
-        [
-            name,
-            capital(f"{label}, days" if study.runs[key].dtype.is_temporal() else label),
-            with_interval(*(found[key][column] for column in ("difference", "low", "high"))),
-        ]
-        for name, found in _cases(study).items()
-        for key, label in model.measures
-        if name != BASELINE
-    ]
-    return TextTable(["", "", "Change from the baseline" + _interval_note(model)], rows, 2)
+    def _by_check(self) -> list[TextTable]:
+        cells = {}
+        for row in self.effects.checks:
+            name, verdict = row["alternative"], row["verdict"]
+            if name in self.effects.headline:
+                cells[name, "as modelled"] = self._change(self.effects.headline[name])
+                cells[name, row["check"]] = (
+                    verdict if verdict == "untried" else self._change(row) + _MARKS.get(verdict, "")
+                )
+        return grid("Checks", cells)
 
+    def _means(self) -> list[TextTable]:
+        cells = {
+            (name, capital(label)): self._mean(rows[key])
+            for name, rows in self.effects.cases.items()
+            for key, label in self.model.measures[1:]
+        }
+        return grid("Mean" if self.varies else "", cells)
 
-def _cases(study: StudyResult) -> dict[str, dict[str, Row]]:
-    """By alternative, then by measure."""
-    assert study.comparison is not None
-    cases: dict[str, dict[str, Row]] = {}
-    for row in overall(study.comparison).iter_rows(named=True):
-        cases.setdefault(row["alternative"], {})[row["measure"]] = row
-    return cases
+    def _change(self, row: Row) -> str:
+        return with_interval(row["percent"], None, None, "%", whole=self.varies)
 
-
-def _effect(name: str, rows: dict[str, Row], model: Presenter) -> str:
-    key, label = model.measures[0]
-    row = rows[key]
-    if not any((row["difference"], row["low"], row["high"])):
-        return f"“{name}” makes no difference to {label}."
-    sign = -1 if row["difference"] < 0 else 1
-    if row["percent"] is None or row["percent"] > _MOST_PERCENT:
-        size, ends, unit = number(abs(row["difference"])), (row["low"], row["high"]), ""
-    else:
-        size, unit = f"{percent(abs(row['percent']))}%", "%"
-        ends = (row["percent_low"], row["percent_high"])
-    text = f"“{name}” " + (f"costs {size} of {label}" if sign < 0 else f"raises {label} by {size}")
-    if sign > 0 and not unit:
-        text += f", to {number(row['mean'])}"
-    if ends[0] is not None and model.is_random:
-        low, high = sorted(sign * end for end in ends)
-        text += f" (95% interval {percent(low)} to {percent(high)}{unit})"
-        if low < 0:
-            return f"{text}, which chance alone could explain."
-    cause = model.main_cause({key: row["difference"] or 0 for key, row in rows.items()})
-    return f"{text}, {cause}." if cause else f"{text}."
-
-
-def _comparison_table(study: StudyResult, model: Presenter) -> TextTable:
-    key, label = model.measures[0]
-    dates = [measure for measure in model.measures if study.runs[measure.key].dtype.is_temporal()]
-    headers = ["", capital(label), "Change" + _interval_note(model)]
-    headers += [f"{capital(measure.label)}, days later" for measure in dates]
-    lines = []
-    for name, rows in _cases(study).items():
-        row, is_baseline = rows[key], name == BASELINE
-        change = with_interval(row["percent"], row["percent_low"], row["percent_high"], "%")
-        shifts = [
-            with_interval(*(rows[d.key][k] for k in ("difference", "low", "high"))) for d in dates
-        ]
-        mean = _mean(study, row) + (
-            f" ({none} with none)" if (none := row["total_failures"]) else ""
-        )
-        lines.append([name, mean, *("" if is_baseline else text for text in (change, *shifts))])
-    return TextTable(headers, lines)
-
-
-def _means_table(study: StudyResult, model: Presenter) -> TextTable:
-    rest = model.measures[1:]
-    lines = [
-        [name, *(_mean(study, rows[key]) for key, _ in rest)]
-        for name, rows in _cases(study).items()
-    ]
-    return TextTable(
-        ["Mean" if model.is_random else "", *(capital(label) for _, label in rest)], lines
-    )
-
-
-def _mean(study: StudyResult, row: Row) -> str:
-    if row["mean"] is None:
-        return "none"
-    if study.runs[row["measure"]].dtype.is_temporal():
-        years = study.runs[row["measure"]].dt.year().drop_nulls()
-        moment = datetime(years[0], 1, 1) + timedelta(row["mean"] - 1)
-        return f"{moment.day} {moment:%b}"
-    return number(row["mean"])
+    def _mean(self, row: Row) -> str:
+        if row["mean"] is None:
+            return "none"
+        column = self.study.runs[row["measure"]]
+        if column.dtype.is_temporal():
+            moment = datetime(column.dt.year().drop_nulls()[0], 1, 1) + timedelta(row["mean"] - 1)
+            return f"{moment.day} {moment:%b}"
+        is_count = column.dtype.is_integer() and row["mean"] >= 10
+        return f"{row['mean']:,.0f}" if is_count else number(row["mean"])

@@ -1,12 +1,17 @@
 """The release calendar in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 
-from dessim.report.console import TextTable
-from dessim.report.designs.view import Row, View, overall
-from dessim.report.presenter import Picture
-from dessim.report.words import day, percent
+import polars as pl
+
+from dessim.formats.study_result import StudyResult
+from dessim.report.console import TextTable, grid
+from dessim.report.designs.view import Row, View
+from dessim.report.presenter import Picture, on_one_axes
+from dessim.report.words import capital, day, listed, year_list
+from dessim.study.comparison import overall
+from dessim.study.designs.calendar import years_needed
 from dessim.study.designs.design import name_of
 
 _RELEASE_NAMES = {
@@ -21,42 +26,187 @@ _RELEASE_NAMES = {
 
 
 class CalendarView(View):
-    def answer(self) -> list[str]:
-        assert self.study.safe_dates is not None
-        by_date: dict[str, list[str]] = {}
-        for row in overall(self.study.safe_dates).iter_rows(named=True):
-            when = (
-                f"from {self._date(row['safe_from'])}" if row["safe_from"] else "on no date tried"
+    def __init__(self, study: StudyResult) -> None:
+        super().__init__(study)
+        assert study.calendar is not None and study.comparison is not None
+        self._axes, self._calendar = self.design["axes"], study.calendar
+        self._barren = self.barren_years(study.comparison)
+        self._usable = [year for year in self.years if year not in self._barren]
+        self._needed = years_needed(len(self._usable), self.design.get("reliability", 0.9))
+        self.safe_from = self._safe_from()  # by release, then by year; None is all years together
+        self.under_checks: dict[str, dict[str, Row]] = {}  # by release, then by check
+        for row in () if study.checks is None else overall(study.checks).iter_rows(named=True):
+            self.under_checks.setdefault(release_name(self._axes, row), {}).setdefault(
+                row["check"], row
             )
-            by_date.setdefault(when, []).append(release_name(self.design["axes"], row))
-        windows = [f"{when} for {' or '.join(names)}" for when, names in by_date.items()]
-        return [
-            f"A release costs under {self.design['max_loss_percent']:g}% of {self.label}, "
-            f"with 95% confidence, {'; '.join(windows)}."
-        ]
+
+    def answer(self) -> list[str]:
+        if self._calendar["loss_percent"].is_null().all():
+            return [f"The baseline has no {self.label}, so no date can be judged."]
+        years = ""
+        if len(self.years) > 1:
+            count = len(self._usable)
+            share = "all" if self._needed == count else f"at least {self._needed} of"
+            years = f" in {share} {count} years" if count > 1 else f" in {self._usable[0]}"
+        limit = f"{self.design['max_loss_percent']:g}%"
+        dates = {name: by_year[None] for name, by_year in self.safe_from.items()}
+        if not any(dates.values()):
+            opening = (
+                f"On no date tried is a release sure to cost under {limit} of {self.label}{years}."
+            )
+        else:
+            opening = f"A release costs under {limit} of {self.label}{years} {self._windows(dates)}"
+            moved = list(self._moved())
+            opening += f"; but {'; and '.join(moved)}." if moved else "."
+            if self.under_checks and not moved:
+                opening += " No check that could be tried moves that."
+        return [opening, *self._years(), *self._untried(), *self.too_few()]
+
+    def notes(self) -> list[str]:
+        last = self._date(overall(self._calendar).select(pl.max("release")).item())
+        method = (
+            f"A date is safe in a year if, from then to {last}, the last date tried, the 95% "
+            "interval of the mean loss "
+            "is under the limit. Where most replicates lose nothing that interval is too narrow, "
+            "and a rare loss can be missed."
+        )
+        return [method, *super().notes()]
 
     def tables(self) -> list[TextTable]:
-        assert self.study.calendar is not None
-        columns: dict[str, None] = {}
-        lines: dict[datetime, dict[str, str]] = {}
-        for row in overall(self.study.calendar).iter_rows(named=True):
-            column = release_name(self.design["axes"], row)
-            columns[column] = None
-            loss = "" if row["loss_percent"] is None else f"{percent(row['loss_percent'])}%"
-            lines.setdefault(row["release"], {})[column] = f"safe: {loss}" if row["safe"] else loss
-        rows = [
-            [self._date(when), *(c.get(n, "") for n in columns)]
-            for when, c in sorted(lines.items())
-        ]
-        return [TextTable(["Loss on", *columns], rows)]
+        losses = {}
+        for row in self.losses().sort("release", maintain_order=True).iter_rows(named=True):
+            loss = "" if row["loss_percent"] is None else f"{row['loss_percent']:z,.0f}%"
+            losses[self._date(row["release"]), release_name(self._axes, row)] = (
+                f"safe: {loss}" if row["safe"] else loss
+            )
+        dates = {}
+        for name, by_year in self.safe_from.items():
+            for year in self.years if len(self.years) > 1 else ():
+                dates[str(year), name] = (
+                    "left out" if year in self._barren else self._from(by_year.get(year))
+                )
+            if len(self.years) > 1 or self.under_checks:
+                dates["overall", name] = self._from(by_year[None])
+            for check, row in self.under_checks.get(name, {}).items():
+                dates[check, name] = (
+                    "untried" if row["verdict"] == "untried" else self._from(row["safe_from"])
+                )
+        return [*grid(capital(self.loss_title), losses), *grid("Safe from", dates)]
 
     def pictures(self) -> Iterator[Picture]:
+        from dessim.report.plots import doubts
         from dessim.report.plots.study import calendar, rows_height
 
-        assert self.study.safe_dates is not None
-        height = rows_height(len(overall(self.study.safe_dates))) + 0.6
-        caption = f"The mean percentage of {self.label} lost to one release on each date."
-        yield Picture(caption, height, lambda f: calendar(self.study, ax=f.add_subplot()))
+        caption = (
+            f"The mean percentage of {self.label} lost to one release on each date: the "
+            f"{self.loss_title}."
+        )
+        yield Picture(
+            caption, rows_height(len(self.safe_from)) + 0.6, on_one_axes(calendar, self.study)
+        )
+        if len(self.years) > 1:
+            caption = (
+                "The date from which a release is safe, in each year. Lines are the overall dates."
+            )
+            yield Picture(caption, 3.6, on_one_axes(doubts.years, self.study))
+        if self.under_checks:
+            caption = (
+                "The safe date as modelled, and under each check. Earlier dates are not checked."
+            )
+            yield Picture(
+                caption, doubts.checks_height(self.study), on_one_axes(doubts.checks, self.study)
+            )
+
+    @property
+    def loss_title(self) -> str:
+        if len(self._usable) < 2:
+            return "loss"
+        if self._needed == len(self._usable):
+            return "loss in the worst year"
+        return f"most lost in {self._needed} years of {len(self._usable)}"
+
+    def losses(self) -> pl.DataFrame:
+        """The calendar's overall rows, but with the loss of the year that decides if it is safe."""
+        rows = overall(self._calendar)
+        if len(self.years) < 2:
+            return rows
+        years = self._calendar.filter(pl.col("year").is_in(self._usable))
+        place = pl.int_range(pl.len()).over("year")
+        found = (
+            years.with_columns(place=place)
+            .group_by("place")
+            .agg(
+                pl.col("loss_percent").sort(nulls_last=True).slice(self._needed - 1, 1).first(),
+                safe=pl.sum("safe") >= self._needed,
+            )
+        )
+        rows = rows.drop("loss_percent", "safe").with_columns(place=place)
+        return rows.join(found, on="place", how="left", maintain_order="left").with_columns(
+            pl.col("safe").fill_null(False)
+        )
+
+    def _safe_from(self) -> dict[str, dict[int | None, datetime | None]]:
+        """The overall date is worked out here, since version 1 folders hold the mean's instead."""
+        found: dict[str, dict[int | None, datetime | None]] = {}
+        for rows in (self._calendar.drop_nulls("year"), self.losses().with_columns(year=None)):
+            for row in rows.iter_rows(named=True):
+                by_year = found.setdefault(release_name(self._axes, row), {})
+                by_year[row["year"]] = by_year.get(row["year"]) or (
+                    row["release"] if row["safe"] else None
+                )
+        return found
+
+    def _windows(self, dates: Mapping[str, datetime | None]) -> str:
+        by_date: dict[str, list[str]] = {}
+        for name, date in dates.items():
+            by_date.setdefault(
+                f"from {self._date(date)}" if date else "on no date tried", []
+            ).append(name)
+        return listed(f"{when} for {listed(names, 'or')}" for when, names in by_date.items())
+
+    def _moved(self) -> Iterator[str]:
+        for check in self.study.provenance.get("checks", ()):
+            rows = {
+                name: found[check] for name, found in self.under_checks.items() if check in found
+            }
+            if later := {
+                name: r["safe_from"] for name, r in rows.items() if r["verdict"] == "unsafe"
+            }:
+                windows = self._windows(later)
+                yield (
+                    f"{self.when(check)}, {'only ' if windows.startswith('from') else ''}{windows}"
+                )
+
+    def _years(self) -> Iterator[str]:
+        if len(self._usable) > 1:
+
+            def lateness(year: int) -> tuple[float, float]:
+                dates = [by_year.get(year) for by_year in self.safe_from.values()]
+                days = [(d - datetime(year, 1, 1)).days if d else 1000 for d in dates]
+                return sum(days), float(self._calendar.filter(year=year)["loss_percent"].sum())
+
+            worst = max(self._usable, key=lateness)
+            dates = {name: by_year.get(worst) for name, by_year in self.safe_from.items()}
+            yield f"The worst year is {worst}, in which a release is safe {self._windows(dates)}."
+        if self._barren:
+            yield f"Left out, because the baseline has no {self.label}: {year_list(self._barren)}."
+
+    def _untried(self) -> Iterator[str]:
+        checks = self.study.checks
+        for (name,), rows in (
+            () if checks is None else checks.group_by("check", maintain_order=True)
+        ):
+            barren = [year for year in self.barren_years(rows) if year not in self._barren]
+            if (overall(rows)["verdict"] == "untried").all():
+                yield f"The check “{name}” is untried, for want of {self.label} in its baseline."
+            elif barren:
+                yield (
+                    f"The check “{name}” leaves out {year_list(barren)}, when its baseline has no "
+                    f"{self.label}."
+                )
+
+    def _from(self, date: datetime | None) -> str:
+        return self._date(date) if date else "no date tried"
 
     def _date(self, moment: datetime) -> str:
         several = len(self.study.provenance["years"]) > 1

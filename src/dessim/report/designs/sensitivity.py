@@ -5,60 +5,59 @@ from collections.abc import Iterator
 import polars as pl
 
 from dessim.formats.study_result import StudyResult
-from dessim.report.console import TextTable
+from dessim.report.console import TextTable, grid
 from dessim.report.designs.view import View
 from dessim.report.presenter import Picture, on_one_axes
-from dessim.report.words import with_interval
-from dessim.study.designs.sensitivity import SIGNIFICANT
+from dessim.report.words import listed, number, with_interval
 
 _STATISTICS = {"morris": "mu_star", "sobol": "total", "one-at-a-time": "slope"}
 
 
 class SensitivityView(View):
     def answer(self) -> list[str]:
-        is_clear = (pl.col("low") > 0) | (pl.col("high") < 0)
-        if not self.model.is_random:
-            is_clear = pl.col("value") != 0
-        factors = ranked_factors(self.study, self.key).filter(is_clear)["factor"]
-        top = factors.unique(maintain_order=True).head(3).to_list()
+        ranked = ranked_factors(self.study, self.key)
+        if "important" not in ranked.columns:
+            return [
+                "This study was made without a noise floor. Run it again to learn which factors "
+                "matter more than chance."
+            ]
+        top = ranked.filter("important")["factor"].unique(maintain_order=True).to_list()
         if not top:
-            return [f"No factor has a clear effect on {self.label}."]
-        return [
-            f"Over the ranges given, what matters most to {self.label} is {', then '.join(top)}."
+            return [f"No factor has an effect on {self.label} that stands out from chance."]
+        text = (
+            f"Over the ranges given, what matters most to {self.label} is "
+            f"{', then '.join(top[:3])}."
+        )
+        rest = [
+            factor for factor in ranked["factor"].unique(maintain_order=True) if factor not in top
         ]
+        if rest and self.varies:
+            names = listed(rest, "or") if len(rest) <= 3 else f"{len(rest)} others"
+            return [text, f"Chance alone could give the effect of {names}."]
+        return [text]
 
     def tables(self) -> list[TextTable]:
-        ranked, method = (
-            ranked_factors(self.study, self.key),
-            self.study.provenance["design"]["method"],
-        )
-        if method != "one-at-a-time":
-            title = (
-                f"Morris mu* of {self.label}"
-                if method == "morris"
-                else f"Sobol total index of {self.label}"
+        ranked, method = ranked_factors(self.study, self.key), self.design["method"]
+        has_floor = self.varies and "noise" in ranked.columns
+        title = {"morris": "Morris mu*", "sobol": "Sobol total index"}.get(method)
+        column = f"{title} of {self.label} (95% interval)" if title else "Slope"
+        cells = {}
+        for row in ranked.sort("year", maintain_order=True).iter_rows(named=True):
+            ends = (row["low"], row["high"]) if title else (None, None)
+            mark = "*" if has_floor and row["important"] else " "
+            cells[row["factor"], str(row["year"] or column)] = (
+                with_interval(row["value"], *ends) + mark
             )
-            rows = [
-                [f, with_interval(*v)] for f, *v in ranked["factor", "value", "low", "high"].rows()
-            ]
-            return [TextTable(["Factor", f"{title} (95% interval)"], rows)]
-        years = sorted(set(ranked["year"]), key=lambda year: year or 0)
-        slopes: dict[str, dict[int | None, str]] = {}
-        for factor, year, slope, p in ranked["factor", "year", "value", "p"].rows():
-            mark = "*" if p is not None and p <= SIGNIFICANT else " "
-            slopes.setdefault(factor, {})[year] = with_interval(slope, None, None) + mark
-        note = f" (* p <= {SIGNIFICANT})" if self.model.is_random else ""
-        header = f"Change in {self.label} over the range{note}"
-        rows = [
-            [factor, *(found.get(year, "") for year in years)] for factor, found in slopes.items()
-        ]
-        return [TextTable([header, *(str(year or "Slope") for year in years)], rows)]
+        if title and has_floor and len(ranked) and ranked["noise"][0] is not None:
+            cells["noise floor", column] = f"{number(ranked['noise'][0])} "
+        corner = "Factor" if title else f"Change in {self.label} over the range"
+        return grid(f"{corner} (* above the noise)" if has_floor else corner, cells)
 
     def pictures(self) -> Iterator[Picture]:
         from dessim.report.plots.study import rows_height, sensitivity
 
         rows = len(self.design["ranges"]) * (1 + len(self.study.provenance["years"]) // 4)
-        has_lines = self.model.is_random or self.design["method"] != "one-at-a-time"
+        has_lines = self.varies or self.design["method"] != "one-at-a-time"
         for key, label in (self.model.measures[0], *self.dates):
             note = " Lines are 95% intervals." if has_lines else ""
             draw = on_one_axes(sensitivity, self.study, key)

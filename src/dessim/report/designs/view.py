@@ -9,9 +9,12 @@ import polars as pl
 from dessim.formats.study_result import StudyResult
 from dessim.report.console import TextTable
 from dessim.report.presenter import Picture, presenter
+from dessim.report.words import listed, year_list
 from dessim.study.designs.registry import DESIGNS
 
 Row = dict[str, Any]
+
+FEW = 5  # with fewer pairs, a t interval is far narrower than it should be
 
 
 class View:
@@ -20,16 +23,58 @@ class View:
     def __init__(self, study: StudyResult) -> None:
         self.study, self.model = study, presenter(study.model, study.provenance)
         self.design = study.provenance["design"]
+        self.uncertainty = study.provenance.get("uncertainty")
+        self.varies = self.model.is_random or bool(self.uncertainty)
+        self.years: list[int] = study.provenance["years"]
         self.key, self.label = self.model.measures[0]
         self.dates = [m for m in self.model.measures if study.runs[m.key].dtype.is_temporal()]
 
     def describe(self) -> str:
         facts, runs = self.study.provenance, len(self.study.runs)
-        years = f", in {', '.join(map(str, facts['years']))}" if facts["years"] else ""
+        years = f", in {year_list(self.years)}" if self.years else ""
         return self.model.setting(facts["description"] + years, facts["seed"], runs, "runs")
 
     def answer(self) -> list[str]:
         return ["Every run failed."]
+
+    def notes(self) -> list[str]:
+        """What to bear in mind when reading the answer."""
+        notes = list(self.model.notes(self.study.provenance))
+        doubt = self.uncertainty or {}
+        errors = [f"flows by {doubt['flow']:.1%}".replace(".0%", "%")] if doubt.get("flow") else []
+        if doubt.get("temperature"):
+            errors.append(f"temperatures by {doubt['temperature']:g} °C")
+        if errors:
+            notes.append(
+                f"Each replicate is one plausible river, in error in its {listed(errors)} "
+                "(assumed standard deviations)."
+            )
+        if ranges := doubt.get("parameters"):
+            drawn = [f"{name} from {low:g} to {high:g}" for name, (low, high) in ranges.items()]
+            notes.append(f"Each replicate draws {listed(drawn)}.")
+        return notes
+
+    @property
+    def across(self) -> str:
+        """What a spread is over."""
+        doubt = self.uncertainty or {}
+        has_rivers = doubt.get("flow") or doubt.get("temperature")
+        return "plausible rivers" if has_rivers else "plausible values" if doubt else "replicates"
+
+    def when(self, check: str) -> str:
+        return str(self.study.provenance["checks"][check]["when"])
+
+    def too_few(self) -> list[str]:
+        count = self.study.provenance["replicates"]
+        if not self.varies or count >= FEW:
+            return []
+        made = "one replicate" if count == 1 else f"only {count} replicates"
+        return [f"This rests on {made}: too few to say how sure it is. Run 20."]
+
+    def barren_years(self, comparison: pl.DataFrame) -> list[int]:
+        """Those whose baseline has none of the headline measure."""
+        rows = comparison.filter(measure=self.key, baseline=0)
+        return rows["year"].drop_nulls().unique().sort().to_list()
 
     def tables(self) -> list[TextTable]:
         return []
@@ -48,9 +93,3 @@ def view_of(study: StudyResult) -> View:
         return View(study)
     kind: type[View] = resolve_name(DESIGNS[study.provenance["design"]["kind"]].view)
     return kind(study)
-
-
-def overall(table: pl.DataFrame) -> pl.DataFrame:
-    """The rows for all years together, or for the only year."""
-    together = table.filter(pl.col("year").is_null())
-    return together if len(together) else table

@@ -11,12 +11,11 @@ from matplotlib.patches import Patch, Rectangle
 from dessim.core.errors import InputError
 from dessim.formats.study_result import StudyResult
 from dessim.report import palette
-from dessim.report.designs.calendar import release_name
+from dessim.report.designs.calendar import CalendarView, release_name
 from dessim.report.designs.sensitivity import ranked_factors
-from dessim.report.designs.view import overall
 from dessim.report.plots.canvas import axes, colours, legend_above, one_of, styled, with_commas
 from dessim.report.presenter import Measure, presenter
-from dessim.study.comparison import BASELINE
+from dessim.study.comparison import BASELINE, overall
 
 _MOST_NAMES = 60
 _MOST_NUMBERED_CELLS = 26  # along a row of the calendar
@@ -44,7 +43,7 @@ def alternatives(
         columns = ("difference", "low", "high")
         unit = "days" if study.runs[key].dtype.is_temporal() else "its own unit"
     ax.axvline(0, color=palette.GREY, lw=1)
-    _intervals(ax, np.arange(len(rows)), rows.select(columns), palette.BLACK)
+    intervals(ax, np.arange(len(rows)), rows.select(columns), palette.BLACK)
     name_rows(ax, rows["alternative"].to_list())
     ax.set_xlabel(f"Change in {label} from the baseline ({unit})")
     ax.xaxis.set_major_formatter(with_commas())
@@ -55,13 +54,15 @@ def alternatives(
 def calendar(study: StudyResult, *, year: int | None = None, ax: Axes | None = None) -> Axes:
     """The loss by release date and peak (or ramp), with the safe window outlined."""
     table, design = table_of(study, "calendar", year), study.provenance["design"]
+    view = CalendarView(study)
+    table, title = (table, "loss") if year else (view.losses(), view.loss_title)
     releases = table.partition_by(design["axes"])
     dates = releases[0]["release"].to_list()
     loss = np.array([release["loss_percent"].to_numpy() for release in releases])
     ax = axes(ax, rows_height(len(releases)) + 0.6)
     shades = colours("loss").with_extremes(bad=palette.GREY)
     image = ax.imshow(loss, shades, vmin=0, vmax=100, aspect="auto", interpolation="none")
-    ax.figure.colorbar(image, ax=ax, label=f"{_measure(study, None).label.capitalize()} lost (%)")
+    ax.figure.colorbar(image, ax=ax, label=f"{title.capitalize()} (%)")
     look = {"fill": False, "ec": palette.GREEN, "lw": 2.5}
     for row, release in enumerate(releases):
         if safe := int(release["safe"].sum()):
@@ -78,9 +79,7 @@ def calendar(study: StudyResult, *, year: int | None = None, ax: Axes | None = N
     every = -(-len(dates) // 9)
     ax.set_xticks(range(0, len(dates), every), [f"{d.day} {d:%b}" for d in dates[::every]])
     ax.set_xlabel("Release date")
-    safe_label = (
-        f"Safe: under {design['max_loss_percent']:g}% lost from then on, with 95% confidence"
-    )
+    safe_label = f"Safe: under {design['max_loss_percent']:g}% of {view.label} lost from then on"
     legend_above(ax, Patch(label=safe_label, **look))  # type: ignore[arg-type]
     return ax
 
@@ -108,11 +107,14 @@ def sensitivity(study: StudyResult, measure: str | None = None, *, ax: Axes | No
         shift = 0.7 * ((index + 0.5) / len(series) - 0.5)
         places = np.array([factors.index(factor) for factor in part["factor"]]) + shift
         colour = palette.SERIES[index % len(palette.SERIES)]
-        _intervals(ax, places, part.select("value", "low", "high"), colour, name)
+        intervals(ax, places, part.select("value", "low", "high"), colour, name)
+    has_floor = method != "one-at-a-time" and "noise" in ranked.columns and ranked["noise"].sum()
+    if has_floor:
+        ax.axvspan(0, ranked["noise"][0], color=palette.GREY, alpha=0.25, lw=0, label="Noise")
     name_rows(ax, factors)
     ax.set_xlabel(title)
     ax.xaxis.set_major_formatter(with_commas())
-    if len(series) > 1:
+    if len(series) > 1 or has_floor:
         legend_above(ax, columns=7)
     return ax
 
@@ -141,12 +143,17 @@ def name_rows(ax: Axes, names: Sequence[str]) -> None:
     ax.tick_params(axis="y", length=0)
 
 
-def _intervals(
-    ax: Axes, places: np.ndarray, rows: pl.DataFrame, colour: str, label: str = ""
+def intervals(
+    ax: Axes,
+    places: np.ndarray,
+    rows: pl.DataFrame,
+    colour: str,
+    label: str = "",
+    marker: str = "o",
 ) -> None:
     value, low, high = (column.cast(pl.Float64).to_numpy() for column in rows)
     ax.hlines(places, low, high, color=colour, lw=1.6)
-    ax.plot(value, places, "o", color=colour, ms=5, label=label)
+    ax.plot(value, places, marker, color=colour, ms=5, label=label)
 
 
 def _measure(study: StudyResult, key: str | None) -> Measure:

@@ -1,6 +1,7 @@
 """The release calendar: what one pulse costs on each date, and from when it is safe."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -10,6 +11,7 @@ from pydantic import Field
 from dessim.core.checked import Checked, ParameterError, Time
 from dessim.core.times import show_time
 from dessim.river.releases import Pulse
+from dessim.study.comparison import compare, overall
 from dessim.study.designs.design import (
     Case,
     Design,
@@ -29,6 +31,7 @@ class _Settings(Checked):
     last: Time
     every_days: int = Field(7, ge=1, le=3660)
     max_loss_percent: float = Field(10, gt=0, le=100)
+    reliability: float = Field(0.9, gt=0, le=1)  # the share of years in which a date must be safe
     pulse: dict[str, Any]
 
 
@@ -54,7 +57,11 @@ class Calendar(Design):
                 "The calendar sets the pulse's start", "Give the time of day with first."
             ).about("start", within=("pulse",))
         axes = axes_of(values) or {("peak",): [values.get(("peak",), "missing")]}
-        self.facts |= {"axes": [p[0] for p in axes], "max_loss_percent": settings.max_loss_percent}
+        self.facts |= {
+            "axes": [p[0] for p in axes],
+            "max_loss_percent": settings.max_loss_percent,
+            "reliability": settings.reliability,
+        }
         dates = [settings.first + timedelta(day) for day in days]
         cases = [baseline_case()]
         for choice in combinations({**axes, ("start",): dates}):
@@ -68,34 +75,76 @@ class Calendar(Design):
 
     def tables(self, values: pl.DataFrame) -> Tables:
         tables = super().tables(values)
-        key, label = next(iter(self.measures.items()))
-        axes, limit = self.facts["axes"], self.facts["max_loss_percent"]
-        calendar = (
-            tables.frames["comparison"]
-            .filter(pl.col("release").is_not_null(), measure=key)
-            .select(
-                "year",
-                *axes,
-                _in_its_year(pl.col("release"), self.baseline.setup.calendar_year),
-                lost=0 - pl.col("difference"),
-                loss_percent=0 - pl.col("percent"),
-                loss_low=0 - pl.col("percent_high"),
-                loss_high=0 - pl.col("percent_low"),
-            )
+        calendar = self._calendar(values, range(1, len(self.cases)))
+        self._safe_cases = overall(calendar).filter("safe")["case"].to_list()
+        by = ["year", *self.facts["axes"]]
+        safe_dates = calendar.group_by(by, maintain_order=True).agg(pl.first("safe_from"))
+        calendar = calendar.select(
+            *by,
+            "release",
+            lost=0 - pl.col("difference"),
+            loss_percent=0 - pl.col("percent"),
+            loss_low=0 - pl.col("percent_high"),
+            loss_high=0 - pl.col("percent_low"),
+            safe="safe",
         )
-        # Cases are in order of date, so this is: under the limit, on this date and all later ones.
-        under = (pl.col("loss_high") < limit).fill_null(False).cast(pl.Int8)
-        calendar = calendar.with_columns(safe=under.cum_min(reverse=True).over("year", *axes) > 0)
-        safe_dates = calendar.group_by("year", *axes, maintain_order=True).agg(
-            safe_from=pl.col("release").filter("safe").min()
-        )
-        if calendar["loss_high"].has_nulls():
+        if calendar.filter(pl.col("loss_percent").is_not_null())["loss_high"].has_nulls():
             tables.warnings.append(
                 "Some releases have no interval, and so never count as safe. An interval needs "
-                f"two replicates, and a baseline with some {label}."
+                "two replicates."
             )
         tables.frames |= {"calendar": calendar, "safe_dates": safe_dates}
         return tables
+
+    def cases_to_check(self, tables: Tables) -> Sequence[int]:
+        return self._safe_cases
+
+    def under_check(
+        self, values: pl.DataFrame, checked: pl.DataFrame, cases: Sequence[int]
+    ) -> pl.DataFrame:
+        was_safe = self._calendar(values, cases).select("case", "year", was_safe="safe")
+        found = self._calendar(checked, cases).join(
+            was_safe, on=["case", "year"], nulls_equal=True, maintain_order="left"
+        )
+        verdict = (
+            pl.when(pl.col("baseline").fill_null(0) == 0).then(pl.lit("untried"))
+            .when(pl.col("was_safe") & ~pl.col("safe")).then(pl.lit("unsafe"))
+            .otherwise(pl.lit("holds"))
+        )  # fmt: skip
+        return found.with_columns(verdict=verdict).drop("case", "was_safe")
+
+    def _calendar(self, values: pl.DataFrame, cases: Sequence[int]) -> pl.DataFrame:
+        """The comparison of some cases, with `safe` and `safe_from`. A failed run is never safe."""
+        axes, several = self.facts["axes"], len(self.years) > 1
+        found = compare(values, [next(iter(self.measures))])
+        if several and found["year"].null_count() == 0:  # only one year has sound runs
+            found = pl.concat([found, found.with_columns(year=pl.lit(None, pl.Int64))])
+        years = pl.DataFrame(
+            {"year": [*self.years, None] if several else self.years}, {"year": pl.Int64}
+        )
+        rows = years.join(self.labels()[list(cases)], how="cross", maintain_order="left_right")
+        rows = rows.join(
+            found, on=["case", "year"], how="left", nulls_equal=True, maintain_order="left"
+        )
+        # Cases are in order of date, so this is: under the limit, on this date and all later ones.
+        under = (-pl.col("percent_low") < self.facts["max_loss_percent"]).fill_null(False)
+        rows = rows.with_columns(
+            safe=under.cast(pl.Int8).cum_min(reverse=True).over("year", *axes) > 0
+        )
+        if several:
+            barren = found.filter(case=0, mean=0)["year"].drop_nulls()
+            needed = years_needed(len(self.years) - len(barren), self.facts["reliability"])
+            is_year = pl.col("year").is_not_null()
+            enough = (pl.col("safe") & is_year).sum().over("case") >= needed
+            rows = rows.with_columns(safe=pl.when(is_year).then("safe").otherwise(enough))
+        rows = rows.with_columns(_in_its_year(pl.col("release"), self.baseline.setup.calendar_year))
+        return rows.with_columns(
+            safe_from=pl.col("release").filter("safe").min().over("year", *axes)
+        )
+
+
+def years_needed(years: int, reliability: float) -> int:
+    return max(math.ceil(years * reliability - 1e-9), 1)
 
 
 def _in_its_year(moment: pl.Expr, written_for: int | None) -> pl.Expr:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -15,11 +15,13 @@ import polars as pl
 from dessim.core.checked import ParameterError, is_list, listed, plain_name
 from dessim.core.errors import InputError
 from dessim.core.provenance import traceable
+from dessim.study.checks import judged
 from dessim.study.comparison import BASELINE, compare
 from dessim.study.scenario import Recipe
 from dessim.study.settings import is_file_name
 
 MAX_CASES = 200_000
+_OF_THE_STUDY = {"name", "seed", "replicates", "uncertainty", "model"}
 
 Keys = tuple[str, ...]
 
@@ -43,9 +45,13 @@ class Design(ABC):
     kind: ClassVar[str]
     view: ClassVar[str] = "dessim.report.designs.alternatives:ComparisonView"  # its words
     default_replicates: ClassVar[int] = 20
+    takes_checks: ClassVar[bool] = True
 
-    def __init__(self, baseline: Recipe, table: Mapping[str, Any], folder: Path) -> None:
-        self.baseline, self.folder = baseline, folder
+    def __init__(
+        self, baseline: Recipe, table: Mapping[str, Any], folder: Path, years: Sequence[int | None]
+    ) -> None:
+        self.baseline, self.folder, self.years = baseline, folder, years
+        self.varies = baseline.setup.is_random or baseline.own.uncertainty is not None
         self.measures = baseline.setup.measures
         self.facts: dict[str, Any] = {}  # what a report needs besides the tables
         self._files: dict[str, dict[str, Any]] = {}
@@ -70,10 +76,25 @@ class Design(ABC):
         )
         return Tables({"comparison": found.drop("case")})
 
+    def cases_to_check(self, tables: Tables) -> Sequence[int]:
+        """Those that the answer rests on, the baseline aside."""
+        return range(1, len(self.cases))
+
+    def under_check(
+        self, values: pl.DataFrame, checked: pl.DataFrame, cases: Sequence[int]
+    ) -> pl.DataFrame:
+        """One check's rows of `checks`. `checked` is as `values`, for the baseline and `cases`."""
+        labels = self.labels()
+        found = judged(values, checked, next(iter(self.measures)))
+        found = found.with_columns(
+            labels["alternative"].gather(found["overtaken_by"]).alias("overtaken_by")
+        )
+        return labels.join(found, on="case", maintain_order="right").drop("case")
+
     def load(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         """Changes as a scenario takes them. A file that many cases name is read once."""
         values = nested(self.baseline, leaves(changes))
-        for name in values.keys() & {"name", "seed", "replicates", "model"}:
+        for name in values.keys() & _OF_THE_STUDY:
             raise ParameterError(
                 f"{name} cannot differ within a study", "Set it for the whole study."
             ).about(name)
@@ -105,7 +126,7 @@ def leaves(table: Mapping[str, Any], above: Keys = ()) -> dict[Keys, Any]:
 
 def nested(baseline: Recipe, values: Mapping[Keys, Any]) -> dict[str, Any]:
     """Paths as nested tables. A name that is no setting is taken for a parameter."""
-    settings = {*type(baseline.setup).model_fields, "name", "seed", "replicates", "model"}
+    settings = {*type(baseline.setup).model_fields, *_OF_THE_STUDY}
     tree: dict[str, Any] = {}
     for path, value in values.items():
         *above, last = ("parameters", *path) if len(path) == 1 and path[0] not in settings else path

@@ -12,18 +12,20 @@ from pydantic import Field
 from dessim.core.checked import AnyCase, Checked, ParameterError, is_list, listed
 from dessim.study.comparison import CONFIDENCE, t_quantile
 from dessim.study.designs.design import Case, Design, Keys, Tables, check_cases, leaves
+from dessim.study.settings import RANGE_REMEDY, is_range
 
 Floats = NDArray[np.float64]
 Ranges = dict[Keys, tuple[float, float]]
 
-SIGNIFICANT = 0.1  # the paper's threshold for p
+_CHANCE = " chance"  # a dummy factor that changes only the seed
 _DEFAULT_SAMPLES = {"one-at-a-time": 20, "morris": 20, "sobol": 256}
 _COLUMNS: dict[str, Any] = {
     "factor": pl.String,
     "year": pl.Int64,
     "measure": pl.String,
     "statistic": pl.String,
-    **dict.fromkeys(("value", "low", "high", "p"), pl.Float64),
+    **dict.fromkeys(("value", "low", "high", "p", "noise"), pl.Float64),
+    "important": pl.Boolean,
 }
 
 
@@ -39,6 +41,7 @@ class Sensitivity(Design):
     kind = "sensitivity"
     view = "dessim.report.designs.sensitivity:SensitivityView"
     default_replicates = 1
+    takes_checks = False
 
     def plan(self, table: Mapping[str, Any]) -> list[Case]:
         settings = _Settings(**table)
@@ -47,20 +50,22 @@ class Sensitivity(Design):
         self.factors = dict(self._factors(settings.ranges))
         ranges = {n: {".".join(p): list(r) for p, r in f.items()} for n, f in self.factors.items()}
         self.facts |= {"method": self.method, "ranges": ranges}
-        check_cases(self.samples * (len(self.factors) + 2))
+        check_cases(self.samples * (len(self.factors) + 3))
         if self.method == "one-at-a-time":
             return [
                 self._case({factor: scaled}, factor=factor, scaled=scaled)
                 for factor in self.factors
                 for scaled in np.linspace(0, 1, self.samples).tolist()
             ]
+        self.names = [*self.factors, _CHANCE] if self.baseline.setup.is_random else [*self.factors]
         self.points = self._sample()
-        return [self._case(dict(zip(self.factors, p, strict=True))) for p in self.points.tolist()]
+        return [self._case(dict(zip(self.names, p, strict=True))) for p in self.points.tolist()]
 
     def replicate(self, case: int, repeat: int) -> int:
-        # A regression's p holds only if the runs along a range are independent.
-        is_regression = self.method == "one-at-a-time"
-        return repeat * self.samples + case % self.samples if is_regression else repeat
+        """A regression's runs are independent; a trajectory or base sample shares one river."""
+        size = len(self.cases) // self.samples
+        sample = case % self.samples if self.method == "one-at-a-time" else case // size
+        return repeat * self.samples + sample
 
     def tables(self, values: pl.DataFrame) -> Tables:
         tables, rows = Tables({}), list[dict[str, Any]]()
@@ -83,11 +88,11 @@ class Sensitivity(Design):
             found = leaves(entry if is_group else {name: entry})
             found = {path: listed(ends) if is_list(ends) else ends for path, ends in found.items()}
             for path, ends in found.items():
-                if path in seen or not _is_range(ends):
+                if path in seen or not is_range(ends):
                     twice = ", and a second" if path in seen else ""
                     raise ParameterError(
                         f"The range of {'.'.join(path)} is {ends}{twice}",
-                        "Give it once, as two different numbers: [low, high].",
+                        RANGE_REMEDY,
                     ).about(name, within=("ranges",))
                 seen.add(path)
             if is_group:
@@ -99,11 +104,16 @@ class Sensitivity(Design):
         fields = self.baseline.setup.parameter_class().model_fields
         values: dict[str, float] = {}
         for factor, scaled in scaled_by_factor.items():
-            for path, (low, high) in self.factors[factor].items():
+            for path, (low, high) in self.factors.get(factor, {}).items():
                 is_whole = path[-1] in fields and fields[path[-1]].annotation is int
                 value = low * (1 - scaled) + high * scaled
                 values[".".join(path)] = round(value) if is_whole else value
-        return Case({**labels, **values}, self.load(values), ("ranges",))
+        chance = {}
+        if _CHANCE in scaled_by_factor:
+            chance["seed"] = (
+                self.baseline.own.seed + round(scaled_by_factor[_CHANCE] * 2**30)
+            ) % 2**63
+        return Case({**labels, **values, **chance}, self.load(values) | chance, ("ranges",))
 
     def _regressions(self, values: pl.DataFrame, key: str) -> Iterator[dict[str, Any]]:
         from scipy.stats import linregress
@@ -118,15 +128,19 @@ class Sensitivity(Design):
                 yield row
                 continue
             fit = linregress(part["scaled"].to_numpy(), part[key].to_numpy())
-            if not self.baseline.setup.is_random:  # the scatter is curvature, not chance
-                yield row | {"value": fit.slope}
+            if not self.varies:  # the scatter is curvature, not chance
+                yield row | {"value": fit.slope, "important": fit.slope != 0}
                 continue
-            half = t_quantile(len(part) - 2) * np.nan_to_num(fit.stderr)
-            yield row | _interval(fit.slope, half) | {"p": fit.pvalue}
+            error, freedom = np.nan_to_num(fit.stderr), len(part) - 2
+            # Chance lifts any of a measure's slopes past this in one study of twenty (Bonferroni).
+            slopes = len(self.factors) * len(self.years)
+            noise = t_quantile(freedom, 1 - (1 - CONFIDENCE) / slopes) * error
+            verdict = {"p": fit.pvalue, "noise": noise, "important": abs(fit.slope) > noise}
+            yield row | _interval(fit.slope, t_quantile(freedom) * error) | verdict
 
     def _problem(self) -> dict[str, Any]:
-        count = len(self.factors)
-        return {"num_vars": count, "names": list(self.factors), "bounds": [[0, 1]] * count}
+        count = len(self.names)
+        return {"num_vars": count, "names": self.names, "bounds": [[0, 1]] * count}
 
     def _sample(self) -> Floats:
         from SALib.sample import morris, sobol
@@ -152,20 +166,25 @@ class Sensitivity(Design):
             else:
                 found = sobol.analyze(self._problem(), means, calc_second_order=False, **options)
                 names = {"total": "ST", "first_order": "S1"}
-        for statistic, name in names.items():
-            halves = found.get(f"{name}_conf", [np.nan] * len(self.factors))
-            for factor, value, half in zip(self.factors, found[name], halves, strict=True):
-                row = {"factor": factor, "measure": key, "statistic": statistic}
-                yield row | _interval(value, half)
+        rows = {
+            statistic: list(
+                map(_interval, found[name], found.get(f"{name}_conf", found[name] * np.nan))
+            )
+            for statistic, name in names.items()
+        }
+        main = next(iter(rows))
+        chance = rows[main][-1] if _CHANCE in self.names else {"value": 0, "high": 0}
+        for statistic, sizes in rows.items():
+            for factor, size in zip(self.factors, sizes, strict=False):
+                row = {"factor": factor, "measure": key, "statistic": statistic} | size
+                if statistic == main:
+                    stands_out = size["value"] > chance["high"] and size["low"] > chance["value"]
+                    row |= {"noise": chance["high"], "important": stands_out}
+                yield row
 
     @property
     def _seed(self) -> int:
         return self.baseline.own.seed % (2**32 - 1) + 1  # SALib takes a seed of 0 for none
-
-
-def _is_range(ends: Any) -> bool:
-    is_pair = isinstance(ends, list | tuple) and len(ends) == 2
-    return is_pair and all(isinstance(end, int | float) for end in ends) and ends[0] != ends[1]
 
 
 def _interval(value: float, half: float) -> dict[str, Any]:

@@ -1,0 +1,148 @@
+"""Plots of how an answer varies: from year to year, and under the checks."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from dessim.formats.study_result import StudyResult
+from dessim.report import palette
+from dessim.report.designs.calendar import CalendarView
+from dessim.report.designs.view import View
+from dessim.report.plots.canvas import axes, legend_above, styled, with_commas
+from dessim.report.plots.study import intervals, name_rows, table_of
+from dessim.study.comparison import BASELINE
+
+_AS_MODELLED = "as modelled"
+_MARKERS = "osD^vP*"
+_MOST_SERIES = 6
+_MOST_ROWS = 12
+
+
+@styled
+def checks(study: StudyResult, *, ax: Axes | None = None) -> Axes:
+    """The change in the headline measure, or the safe date, as modelled and under each check."""
+    table, view = table_of(study, "checks"), View(study)
+    ax, columns = axes(ax, checks_height(study)), ["percent", "percent_low", "percent_high"]
+    if study.calendar is None:
+        usual = (
+            table_of(study, "comparison")
+            .filter(measure=view.key)
+            .with_columns(check=pl.lit(_AS_MODELLED))
+        )
+        names = _extremes(usual, _MOST_ROWS)
+        table = table.filter(pl.col("verdict") != "untried")
+        points = pl.concat(t.select("check", "alternative", *columns) for t in (usual, table))
+        ax.axvline(0, color=palette.GREY, lw=1)
+        ax.set_xlabel(f"Change in {view.label} from the baseline (%)")
+        ax.xaxis.set_major_formatter(with_commas())
+    else:
+        calendar = CalendarView(study)
+        names, scale = list(calendar.under_checks)[:_MOST_ROWS], _DayScale(study)
+        rows = [(_AS_MODELLED, name, scale.day(calendar.safe_from[name][None])) for name in names]
+        for name in names:
+            found = calendar.under_checks[name].items()
+            rows += [
+                (c, name, scale.day(r["safe_from"])) for c, r in found if r["verdict"] != "untried"
+            ]
+        points = pl.DataFrame(rows, ["check", "alternative", "percent"], orient="row")
+        points = points.with_columns(percent_low=None, percent_high=None)
+        scale.label(ax.xaxis)
+        ax.set_xlabel("Safe from")
+    parts = points.filter(pl.col("alternative").is_in(names)).partition_by("check")
+    for index, part in enumerate(parts):
+        places = np.array(list(map(names.index, part["alternative"]))) + _shift(index, len(parts))
+        colour = palette.SERIES[(index - 1) % len(palette.SERIES)]
+        intervals(ax, places, part.select(columns), colour, part["check"][0], _MARKERS[index % 7])
+    name_rows(ax, names)
+    for row in range(1, len(names)):
+        ax.axhline(row - 0.5, color=palette.GREY, lw=0.4)
+    legend_above(ax, columns=3)
+    return ax
+
+
+@styled
+def years(study: StudyResult, *, ax: Axes | None = None) -> Axes:
+    """The change in the headline measure, or the safe date, in each year."""
+    view, ax = View(study), axes(ax)
+    table = table_of(study, "comparison", every_year=True).filter(measure=view.key)
+    if study.calendar is None:
+        names = _extremes(table_of(study, "comparison").filter(measure=view.key), _MOST_SERIES)
+        ends = (
+            ("percent_p05", "percent_p95") if view.uncertainty else ("percent_low", "percent_high")
+        )
+        series = {
+            name: table.filter(alternative=name).drop_nulls("year").select("year", "percent", *ends)
+            for name in names
+        }
+        ax.axhline(0, color=palette.GREY, lw=1)
+        ax.set_ylabel(f"Change in {view.label} (%)")
+        ax.yaxis.set_major_formatter(with_commas())
+    else:
+        series, scale, barren = {}, _DayScale(study), view.barren_years(table)
+        for index, (name, dates) in enumerate(
+            list(CalendarView(study).safe_from.items())[:_MOST_SERIES]
+        ):
+            rows = [
+                (y, scale.day(dates.get(y), y), None, None) for y in view.years if y not in barren
+            ]
+            series[name] = pl.DataFrame(rows, orient="row")
+            ax.axhline(
+                scale.day(dates[None]), color=palette.SERIES[index], lw=1, ls=(3 * index, (3, 5))
+            )
+        scale.label(ax.yaxis)
+        ax.set_ylabel("Safe from")
+    for index, (name, rows_of_years) in enumerate(series.items()):
+        if len(rows_of_years):
+            year, value, low, high = (
+                column.cast(pl.Float64).to_numpy() for column in rows_of_years
+            )
+            places, colour = year + _shift(index, len(series)) / 1.5, palette.SERIES[index]
+            ax.vlines(places, low, high, color=colour, lw=1.2)
+            ax.plot(places, value, _MARKERS[index], color=colour, ms=4.5, label=name[:60])
+    ax.xaxis.set_major_locator(MaxNLocator(12, integer=True))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:.0f}"))
+    legend_above(ax, columns=2 if max(map(len, series), default=0) > 20 else 4)
+    return ax
+
+
+def checks_height(study: StudyResult) -> float:
+    table = table_of(study, "checks")
+    rows = table.select(
+        study.provenance["design"]["axes"] if study.calendar is not None else "alternative"
+    )
+    return 1.5 + min(rows.n_unique(), _MOST_ROWS) * 0.13 * (table["check"].n_unique() + 1)
+
+
+class _DayScale:
+    """Dates of any year as days from the first release, with a place for "none" after the last."""
+
+    def __init__(self, study: StudyResult) -> None:
+        self._table = table_of(study, "calendar", every_year=True)
+        dates = table_of(study, "calendar")["release"].unique().sort()
+        self._first: datetime = dates[0]
+        self._days = [(date - self._first).days for date in dates]
+        self._none = self._days[-1] * 1.2 + 1
+
+    def day(self, date: datetime | None, year: int | None = None) -> float:
+        first = self._table.filter(year=year)["release"][0] if year else self._first
+        return self._none if date is None else float((date - first).days)
+
+    def label(self, axis: Axis) -> None:
+        days = self._days[:: -(-len(self._days) // 7)]
+        dates = [self._first + timedelta(day) for day in days]
+        axis.set_ticks([*days, self._none], [*(f"{d.day} {d:%b}" for d in dates), "no date\ntried"])
+
+
+def _extremes(rows: pl.DataFrame, most: int) -> list[str]:
+    """The alternatives in their own order; of many, the worst and the best."""
+    rows = rows.filter(pl.col("alternative") != BASELINE)
+    rank = pl.col("difference").rank("ordinal")
+    return rows.filter((rank <= most // 2) | (rank > pl.len() - most // 2))["alternative"].to_list()
+
+
+def _shift(index: int, count: int) -> float:
+    return 0.8 * ((index + 0.5) / count - 0.5)

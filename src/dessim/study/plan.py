@@ -1,0 +1,186 @@
+"""What a `Study` holds: its cases, years, rivers and checks, and the runs they call for."""
+
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from dessim.core.checked import Checked, OneOrMany, ParameterError, plain_name
+from dessim.core.checked import given as given_values
+from dessim.core.errors import Distinct, InputError, suggest
+from dessim.core.provenance import versions
+from dessim.formats.manifest import to_json
+from dessim.study.checks import chosen
+from dessim.study.designs.alternatives import Alternatives
+from dessim.study.designs.registry import DESIGNS
+from dessim.study.facts import facts, model_facts
+from dessim.study.job import Job
+from dessim.study.scenario import Recipe
+from dessim.study.settings import within
+from dessim.study.setup import Check
+from dessim.study.store import Task
+from dessim.study.uncertainty import Draws, UncertaintySetting
+
+MAX_RUNS = 2_000_000
+_CHECKED_AHEAD = 2000  # cases; a fault in a later one makes a failed run
+
+
+class _Settings(Checked):
+    """What a study file has beyond a scenario's settings and a design's table."""
+
+    years: Annotated[tuple[Annotated[int, Field(ge=1, le=9999)], ...], OneOrMany] = ()
+    keep_events: bool = False
+    uncertainty: UncertaintySetting = None
+    checks: Any = None
+
+
+STUDY_SETTINGS = (*DESIGNS, *_Settings.model_fields)
+
+
+class Plan:
+    """What a `Study` holds. File names are relative to the folder."""
+
+    def __init__(self, baseline: Recipe, given: Mapping[str, Any], folder: Path) -> None:
+        for name in {plain_name(key) for key in given} - set(STUDY_SETTINGS):
+            remedy = suggest(name, STUDY_SETTINGS)
+            raise ParameterError(f"There is no setting {name}", remedy).about(name)
+        settings = _Settings(**{k: v for k, v in given.items() if plain_name(k) not in DESIGNS})
+        tables = [
+            (plain_name(k), v)
+            for k, v in given.items()
+            if plain_name(k) in DESIGNS and v is not None
+        ]
+        (name, table), *others = tables or [(Alternatives.kind, {})]
+        for other, _ in others:
+            raise ParameterError(
+                f"A study has both {name} and {other}", "Make it two studies."
+            ).about(other)
+        if not isinstance(table, Mapping):
+            raise ParameterError(f"{name} cannot be {table}", "It should be a table.").about(name)
+        self.years: list[int | None] = [*sorted(set(settings.years))] or [None]
+        baseline = _with_uncertainty(baseline, given_values(settings))
+        with within(name):
+            self.design = design = DESIGNS[name](baseline, table, folder, self.years)
+        self.replicates = baseline.own.replicates
+        if design.varies and "replicates" not in baseline.own.model_fields_set:
+            self.replicates = design.default_replicates
+        if len(self) > MAX_RUNS:
+            raise InputError(f"That is {len(self):,} runs", f"The limit is {MAX_RUNS:,}.")
+        self.job = Job(baseline, [case.changes for case in design.cases], settings.keep_events)
+        if uncertainty := baseline.uncertainty():
+            last = design.replicate(len(design.cases) - 1, self.replicates - 1)
+            self.job.draws = Draws(uncertainty, baseline.own.seed, range(last + 1))
+        self.cautions = Distinct(self._try_cases()).messages()
+        with within("checks"):
+            self.checks = {
+                _checksum([c.name, c.changes])[:16]: c for c in self._checks(settings.checks)
+            }
+            self.job.checks = {key: check.changes for key, check in self.checks.items()}
+            for key, check in self.checks.items():
+                with within(check.name):
+                    self.job.recipe(Task(0, self.years[0], 0, key)).setup.check()
+
+    def __len__(self) -> int:
+        return len(self.design.cases) * len(self.years) * self.replicates
+
+    def tasks(self, cases: Iterable[int], check: str = "") -> Iterator[Task]:
+        for case, year, repeat in product(cases, self.years, range(self.replicates)):
+            yield Task(case, year, self.design.replicate(case, repeat), check)
+
+    def open_to(self, check: str, cases: Iterable[int]) -> list[int]:
+        """A case that itself sets what the check does is not tried under it."""
+        job = self.job
+        names = job.set_by(job.checks[check])
+        return [case for case in cases if not names & job.set_by(job.changes[case])]
+
+    def _try_cases(self) -> Iterator[str]:
+        """Raise before any run for what is wrong with a case. Yields what is doubtful."""
+        design = self.design
+        for year in self.years:
+            with within("years"):
+                baseline = design.baseline.setup.in_year(year) if year else design.baseline.setup
+                baseline.check()
+            for index, case in enumerate(design.cases[: _CHECKED_AHEAD // len(self.years) + 1]):
+                with within(design.kind, *case.within):
+                    setup = self.job.recipe(Task(index, year, 0)).setup
+                    setup.check()
+                yield from setup.unlike(baseline, case.labels.get("alternative", "A case"))
+
+    def _checks(self, setting: Any) -> list[Check]:
+        design = self.design
+        setting = {"True": True, "False": False}.get(str(setting), setting)
+        if not isinstance(setting, bool | Mapping | None):
+            raise ParameterError(
+                f"checks cannot be {setting}", "It should be true, false or a table."
+            )
+        if setting and not design.takes_checks:
+            raise ParameterError(
+                f"A {design.kind} study has no answer to check", "Leave checks out."
+            )
+        if setting is False or not design.takes_checks or len(design.cases) == 1:
+            return []
+        usual: Iterable[Check] = ()
+        if setting is True or self.job.draws:
+            # A case with a record of its own may call for a check that the baseline does not.
+            inputs = design.baseline.setup.readers.keys() - {"parameters"}
+            cases = [
+                0,
+                *(i for i, changes in enumerate(self.job.changes[:50]) if inputs & changes.keys()),
+            ]
+            setups = (
+                self.job.recipe(Task(case, year, 0)).setup for case in cases for year in self.years
+            )
+            usual = (check for setup in setups for check in setup.usual_checks())
+        return chosen(setting, usual, design.load)
+
+    def provenance(self) -> dict[str, Any]:
+        design = self.design
+        is_named = design.kind == Alternatives.kind
+        return {
+            "versions": dict(versions()),
+            "description": design.baseline.setup.describe(),
+            "seed": design.baseline.own.seed,
+            "replicates": self.replicates,
+            "years": [year for year in self.years if year],
+            "uncertainty": facts(self.job.draws and self.job.draws.uncertainty),
+            "checks": {c.name: {"when": c.when, **facts(c.changes)} for c in self.checks.values()},
+            "design": {"kind": design.kind, **design.facts},
+            "baseline": facts(design.baseline.setup),
+            **model_facts(design.baseline.setup),
+            # The tables' own columns say what the other designs' many cases are.
+            "changes": facts(
+                {
+                    case.labels.get("alternative", "first case"): case.changes
+                    for case in design.cases[: None if is_named else 2]
+                    if case.changes
+                }
+            ),
+        }
+
+    def fingerprint(self) -> dict[str, str]:
+        """All that a stored run depends on. Replicates, years and checks can be added."""
+        baseline, draws = self.design.baseline, self.job.draws
+        parts = {
+            "versions of dessim or NumPy": [versions()["dessim"], versions()["numpy"]],
+            "model": baseline.setup.name,
+            "code": None if baseline.setup.presenter else type(baseline.setup),
+            "seed": baseline.own.seed,
+            **dict(baseline.setup),
+            "alternatives": [case.changes for case in self.design.cases],
+            "uncertainty": draws and [draws.uncertainty, draws.of(0, baseline.setup)],
+            "keep_events": self.job.keep_events,
+        }
+        return {name: _checksum(part) for name, part in parts.items()}
+
+
+def _checksum(value: object) -> str:
+    return hashlib.sha256(to_json(facts(value, content_only=True)).encode()).hexdigest()
+
+
+def _with_uncertainty(baseline: Recipe, settings: Mapping[str, Any]) -> Recipe:
+    """The study's word on it, or else the baseline's, or else the model's."""
+    asked = {"uncertainty": baseline.setup.is_erratic} | given_values(baseline.own) | dict(settings)
+    return baseline.changed({"uncertainty": asked["uncertainty"]})
