@@ -62,11 +62,12 @@ class Rows:
         wrong = np.flatnonzero((widths < least) | (widths > most))
         if len(wrong):
             found = widths[wrong[0]]
+            fault, expected = ("short", least) if found < least else ("long", most)
+            values = "1 value" if found == 1 else f"{found} values"
+            hint = " Check for a separator inside a number." if found > most else ""
             raise self.file.error(
-                f"The row is too {'short' if found < least else 'long'}: it has {found} "
-                f"value{'s' * int(found != 1)}, not {least if found < least else most}",
-                f"Give {contents} on each row."
-                + " Check for a separator inside a number." * int(found > most),
+                f"The row is too {fault}: it has {values}, not {expected}",
+                f"Give {contents} on each row.{hint}",
                 self.line[wrong[0]],
             )
 

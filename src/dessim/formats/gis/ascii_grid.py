@@ -65,8 +65,8 @@ def read_header(file: TextFile) -> Header:
 
     rows, columns = int(needed("nrows", least=0.9)), int(needed("ncols", least=0.9))
     width, height = needed("cellsize", "dx", least=0), needed("cellsize", "dy", least=0)
-    west = needed("xllcorner", "xllcenter") - width / 2 * ("xllcorner" not in found)
-    south = needed("yllcorner", "yllcenter") - height / 2 * ("yllcorner" not in found)
+    west = needed("xllcorner", "xllcenter") - (0 if "xllcorner" in found else width / 2)
+    south = needed("yllcorner", "yllcenter") - (0 if "yllcorner" in found else height / 2)
     no_data = found.get("nodata_value", np.nan)
     return Header(rows, columns, west, south + rows * height, width, height, no_data, line)
 

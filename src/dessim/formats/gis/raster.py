@@ -126,11 +126,8 @@ def open_raster(path: Path) -> Raster:
         if is_wrong:
             raise InputError(f"The raster {cause}", remedy, path)
     north = max(place.f, place.f + rows * place.e)
-    return Raster(
-        *(path, rows, columns, place.c, north, place.a, abs(place.e), no_data),
-        crs or crs_beside(path),
-        is_south_up=place.e > 0,
-    )
+    pixels = (rows, columns, place.c, north, place.a, abs(place.e), no_data)
+    return Raster(path, *pixels, crs or crs_beside(path), is_south_up=place.e > 0)
 
 
 def band_unit(path: Path) -> str:

@@ -105,7 +105,8 @@ def _offset(raster: Raster, frame: Frame) -> tuple[int, int] | None:
     """The pixel at the frame's corner, if its pixels are the frame's cells."""
     row, column = (raster.north - frame.north) / frame.size, (frame.west - raster.west) / frame.size
     misses = (
-        *(row - round(row), column - round(column)),
+        row - round(row),
+        column - round(column),
         (raster.height / frame.size - 1) * raster.rows,
         (raster.width / frame.size - 1) * raster.columns,
     )

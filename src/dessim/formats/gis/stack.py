@@ -104,5 +104,5 @@ def _check(layer: Layer, run: Run, units: Units) -> int:
 def _counted(counts: dict[str, int], what: str, consequence: str) -> Iterator[str]:
     if files := [name for name, count in counts.items() if count]:
         worst = max(files, key=counts.__getitem__)
-        more = f" (and some in {len(files) - 1} more)" * (len(files) > 1)
+        more = f" (and some in {len(files) - 1} more)" if len(files) > 1 else ""
         yield f"In {worst}, {counts[worst]:,} {what}{more}. {consequence}"

@@ -15,15 +15,12 @@ from dessim.formats.series.values import is_missing
 
 MAX_SERIES = 10_000
 
-_STATION = (
-    *("siteno", "sitenumber", "monitoringlocationid", "stationid", "siteid", "locationid"),
-    *("stationnumber", "station", "site", "gauge", "gage"),
-    *("stationname", "sitename", "locationname", "location", "reach"),
-)
-_PARAMETER = (
-    *("parametercode", "parametercd", "parmcd", "sensortype"),
-    *("parameter", "variable", "characteristicname"),
-)
+_STATION_ID = ("siteno", "sitenumber", "monitoringlocationid", "stationid", "siteid", "locationid")
+_STATION_EITHER = ("stationnumber", "station", "site", "gauge", "gage")
+_STATION_NAME = ("stationname", "sitename", "locationname", "location", "reach")
+_STATION = _STATION_ID + _STATION_EITHER + _STATION_NAME
+_PARAMETER_CODE = ("parametercode", "parametercd", "parmcd", "sensortype")
+_PARAMETER = (*_PARAMETER_CODE, "parameter", "variable", "characteristicname")
 _STATISTIC = ("statisticid", "statcd")
 _SENSOR = (("sensornumber", "sensornum"), ("duration", "durcode"), ("timeseriesid",))
 _UNIT = ("unitofmeasure", "units", "unit", "uom")

@@ -5,7 +5,7 @@ import re
 from dessim.core.errors import InputError
 from dessim.formats.series.channels import Channel, channels_of
 from dessim.formats.series.options import Request
-from dessim.formats.series.table import MAX_CHOICES_SHOWN, Table, listed
+from dessim.formats.series.table import Table, listed
 from dessim.formats.series.units import words
 from dessim.formats.text import excerpt
 
@@ -39,12 +39,11 @@ def choose(tables: list[Table], requests: list[Request]) -> list[tuple[Channel, 
 
 
 def described(channels: list[Channel]) -> str:
-    names = {
-        excerpt(c.label) + f" ({excerpt(c.description)[1:-1]})" * bool(c.description): None
+    names = (
+        excerpt(c.label) + (f" ({excerpt(c.description)[1:-1]})" if c.description else "")
         for c in channels
-    }
-    more = len(names) - MAX_CHOICES_SHOWN
-    return ", ".join(list(names)[:MAX_CHOICES_SHOWN]) + f" and {more:,} more" * (more > 0)
+    )
+    return listed(names, show=str)
 
 
 def _in_scope(channels: list[Channel], request: Request, tables: list[Table]) -> list[Channel]:
@@ -74,7 +73,9 @@ def _not_there(
     if choices:
         cause = f"There is no {option} {excerpt(name)} with a table of readings"
         return table.error(cause, f"Give {flag} one of: {listed(choices)}.")
-    other = f", or use --temperature-{option} for a temperature file" * (flag == f"--{option}")
+    other = (
+        f", or use --temperature-{option} for a temperature file" if flag == f"--{option}" else ""
+    )
     return table.error(f"The source has no {option}s to pick from", f"Leave out {flag}{other}.")
 
 

@@ -49,7 +49,7 @@ def read_clock(column: TimeColumn, request: Request) -> Clock:
     written = stamps.times(order)
     _refuse_unread(written, order if stamps.needs_order else None, column, request)
     clock = _on_one_clock(written, stamps, column, request)
-    dates = f"dates {_ORDER_NAMES[order]}; " * stamps.needs_order
+    dates = f"dates {_ORDER_NAMES[order]}; " if stamps.needs_order else ""
     return clock._replace(note=f"{dates}{clock.note}")
 
 

@@ -59,13 +59,12 @@ def _polars_column(frame: pl.DataFrame, index: int) -> pl.Series:
 
 def _pandas_column(frame: Any, index: int) -> pl.Series:
     column = frame.iloc[:, index]
-    if getattr(
-        column.dtype, "tz", None
-    ):  # polars does not know every kind of zone that pandas does
+    # polars does not know every kind of zone that pandas does.
+    if getattr(column.dtype, "tz", None):
         local = pl.Series(column.dt.tz_localize(None))
         minutes = (local - pl.Series(column.dt.tz_convert(None))).dt.total_minutes()
         offsets = {
-            m: f"{'-+'[m >= 0]}{abs(m) // 60:02}:{abs(m) % 60:02}"
+            m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}"
             for m in minutes.drop_nulls().unique()
         }
         return _text(local) + minutes.replace_strict(offsets, default="", return_dtype=pl.String)
@@ -78,7 +77,7 @@ def _text(column: pl.Series) -> pl.Series:
         column = pl.select(pl.datetime(2000, 1, 1) + column).to_series().dt.time()
     if isinstance(column.dtype, pl.Datetime):
         # Milliseconds are kept so that times from day fractions round to the right second.
-        column = column.dt.to_string("%F %T%.3f" + "%:z" * bool(column.dtype.time_zone))
+        column = column.dt.to_string("%F %T%.3f%:z" if column.dtype.time_zone else "%F %T%.3f")
     elif column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary):
         column = pl.Series([None if cell is None else str(cell) for cell in column.to_list()])
     return column.cast(pl.String).str.strip_chars().fill_null("")

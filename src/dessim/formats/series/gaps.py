@@ -47,8 +47,10 @@ def bridge(rows: Readings, table: Table, request: Request) -> tuple[Readings, li
     note = (
         f"{len(known.time):,} value(s), {show_time(known.time[0])} to {show_time(known.time[-1])}"
     )
-    note += f", every {show_span(interval)}" * bool(len(steps))
-    note += f"; {(~present).sum():,} row(s) without a value" * (not present.all())
+    if len(steps):
+        note += f", every {show_span(interval)}"
+    if not present.all():
+        note += f"; {(~present).sum():,} row(s) without a value"
     gaps = f"{short.sum():,} short and {long.sum():,} long gap(s)" if faults else "no gaps"
     return kept, faults, f"{note}; {gaps}"
 
@@ -60,7 +62,7 @@ def batches(indices: NDArray[np.intp]) -> list[NDArray[np.intp]]:
 def show_span(seconds: int) -> str:
     for size, name in ((DAY, "day"), (HOUR, "hour"), (MINUTE, "minute")):
         if seconds >= size:
-            return f"{round(seconds / size, 2):g} {name}{'s' * (seconds != size)}"
+            return f"1 {name}" if seconds == size else f"{round(seconds / size, 2):g} {name}s"
     return f"{seconds} s"
 
 

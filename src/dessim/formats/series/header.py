@@ -75,7 +75,8 @@ def layout(rows: list[list[str]], header: int) -> Layout:
         headings[0] = headings[0].lstrip("#; ")
     if first < len(rows) and _holds_units(rows[first]):
         for index, unit in enumerate(rows[first][: len(headings)]):
-            headings[index] += f" ({unit})" * bool(unit)
+            if unit:
+                headings[index] += f" ({unit})"
         first += 1
     # In 'Date,Water temperature, C' the last heading is the unit of the one before.
     width = len(rows[first]) if first < len(rows) else 0

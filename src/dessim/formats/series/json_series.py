@@ -51,7 +51,8 @@ def _tables(content: Any, file: TextFile) -> Iterator[Table]:
 def _features(reply: Record, file: TextFile) -> Table:
     records = [feature["properties"] for feature in reply["features"]]
     paged = any(link.get("rel") == "next" for link in reply.get("links", ()))
-    return replace(_table(records, file, "USGS OGC API reply"), cautions=(_MORE_PAGES,) * paged)
+    table = _table(records, file, "USGS OGC API reply")
+    return replace(table, cautions=(_MORE_PAGES,)) if paged else table
 
 
 def _water_services(series: Record, file: TextFile) -> Iterator[Table]:

@@ -97,7 +97,9 @@ class Request:
                 raise ParameterError(cause, "Give it with the other file.").about(name)
         shared = [name for name in Options.model_fields if _PREFIX + name in Options.model_fields]
         own = {name for name in shared if variable == "temperature" and _PREFIX + name in given}
-        values = {name: getattr(options, _PREFIX * (name in own) + name) for name in shared}
+        values = {
+            name: getattr(options, _PREFIX + name if name in own else name) for name in shared
+        }
         zone, units = values.pop("timezone"), given.get(f"{variable}_units")
         return cls(
             variable,

@@ -105,13 +105,13 @@ def check_flow(rows: Readings, unit: Unit, channel: Channel, request: Request) -
         if other.label != channel.label
         and (other.meaning.variable == "flow" or other.meaning.unit in UNITS["flow"])
     ]
-    raise table.error(
-        f"The flow {rows.value[row]:.10g} at {show_time(rows.time[row])} is negative"
-        + f", as are {count - 1:,} more: the river may be tidal here" * (count > 2),
-        "Correct it, or give --negative-flow zero or --negative-flow missing."
-        + f" Or pick another column with --flow-column: {described(others)}." * bool(others),
-        rows.line[row],
-    )
+    cause = f"The flow {rows.value[row]:.10g} at {show_time(rows.time[row])} is negative"
+    if count > 2:
+        cause += f", as are {count - 1:,} more: the river may be tidal here"
+    remedy = "Correct it, or give --negative-flow zero or --negative-flow missing."
+    if others:
+        remedy += f" Or pick another column with --flow-column: {described(others)}."
+    raise table.error(cause, remedy, rows.line[row])
 
 
 def check_temperature(
@@ -130,10 +130,11 @@ def check_temperature(
         row = wrong.argmax()
         value = rows.value[row]
         other = "C" if unit != CELSIUS else "K" if 268 < value < 320 else "F"
+        symbol = "K" if other == "K" else f"°{other}"
         raise table.error(
             f"The temperature {value:g} is not that of a river in {unit.name}",
-            f"If the column is in {'°' * (other != 'K')}{other}, give {request.flag('units')} "
-            f"{other}. Blank the value if it is of the air, or marks a missing value.",
+            f"If the column is in {symbol}, give {request.flag('units')} {other}. "
+            "Blank the value if it is of the air, or marks a missing value.",
             rows.line[row],
         )
     edges = np.flatnonzero(np.diff(wrong, prepend=False, append=False))

@@ -83,7 +83,7 @@ def _readings(channel: Channel, request: Request, clocks: Clocks) -> tuple[Readi
 def _origin(channel: Channel) -> str:
     table = channel.table
     parts = [
-        excerpt(channel.label) + " (not a mean)" * channel.meaning.extreme,
+        excerpt(channel.label) + (" (not a mean)" if channel.meaning.extreme else ""),
         channel.station and f"station {excerpt(channel.station)}",
         table.sheet and f"sheet {excerpt(table.sheet)}",
     ]

@@ -62,7 +62,8 @@ class Table:
         return InputError(cause, remedy, self.path, None if line is None else int(line))
 
 
-def listed(choices: Iterable[str]) -> str:
+def listed(choices: Iterable[str], show: Callable[[str], str] = excerpt) -> str:
     names = list(dict.fromkeys(choices))
+    shown = ", ".join(map(show, names[:MAX_CHOICES_SHOWN]))
     more = len(names) - MAX_CHOICES_SHOWN
-    return ", ".join(map(excerpt, names[:MAX_CHOICES_SHOWN])) + f" and {more:,} more" * (more > 0)
+    return f"{shown} and {more:,} more" if more > 0 else shown

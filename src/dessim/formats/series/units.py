@@ -59,7 +59,8 @@ def units_in(text: str, variable: Variable) -> list[Unit]:
     found, rest = [], words(text)
     for unit in UNITS[variable]:
         rest, count = re.subn(rf"\b(?:temp|flow|q)?(?:{unit.spelling})\b", "", rest)
-        found += [unit] * bool(count)
+        if count:
+            found.append(unit)
     return found
 
 

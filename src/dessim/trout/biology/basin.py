@@ -27,10 +27,8 @@ from dessim.trout.biology.inputs import Inputs
 from dessim.trout.biology.parameters import WEEKS
 
 STAGES = ("egg", "fry", "juvenile", "adult")
-EVENTS = (
-    *("laid", "hatched", "stocked", "died", "died_of_age"),
-    *("ascended", "descended", "migrated", "left"),
-)
+_MOVES = ("ascended", "descended", "migrated", "left")
+EVENTS = ("laid", "hatched", "stocked", "died", "died_of_age", *_MOVES)
 _STAGE_OF_AGE = np.array([0, 1, 2, 2, 3])  # from age -1
 
 

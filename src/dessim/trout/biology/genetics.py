@@ -29,7 +29,7 @@ def draw_genes(
         genes[:, locus] = rng.choice(
             table.allele[rows], (count, 2), p=table.frequency[origin][rows]
         )
-    return genes | np.uint16(FROM_HATCHERY * (origin == HATCHERY))
+    return genes | np.uint16(FROM_HATCHERY) if origin == HATCHERY else genes
 
 
 def inherit(rng: np.random.Generator, genes: Genes, mother: int, males: Ints, count: int) -> Genes:
