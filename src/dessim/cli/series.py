@@ -4,8 +4,9 @@ import sys
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
+from dessim.cli.options import TemperatureFile
 from dessim.cli.series_options import with_reading_options
 from dessim.core.facade import unwrap
 
@@ -17,9 +18,7 @@ _BLOCK = 100_000
 @with_reading_options
 def series(
     file: Annotated[Path, Argument(help="A gauge download, logger export, workbook or table.")],
-    temperature: Annotated[
-        Path | None, Option(metavar="FILE", help="Take the temperature from this file.")
-    ] = None,
+    temperature: TemperatureFile = None,
     *,
     reading: dict[str, Any],
 ) -> None:

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dessim.core.errors import InputError
-from dessim.formats import fyfam_tables
-from dessim.formats.fyfam_tables import CellTable
-from dessim.formats.nls import read_nls
-from dessim.formats.text import MEGABYTE
+from dessim.formats.fyfam_tables import CellTable, read_geometry, read_lookup, read_variables
+from dessim.formats.nls import FILES, read_nls
+from dessim.formats.text import MEGABYTE, TextFile, read_text
 from dessim.river.grid import CellError
 from dessim.river.site import Site
 
@@ -25,16 +24,15 @@ def read_fyfam_site(path: Path) -> Site:
             remedy = "Give each of the four tables its own file."
             raise nls.file.error(f"{named.name} is named twice", remedy, nls.lines[setting])
         seen.add(named)
-    geometry = fyfam_tables.read_geometry(nls.read_named("geom_file_name", limit=MAX_BYTES))
-    variables = fyfam_tables.read_variables(nls.read_named("cell_file_name", limit=MAX_BYTES))
-    variables = _in_order_of(geometry, variables)
-    depth_flows, depth = fyfam_tables.read_lookup(
-        nls.read_named("depth_file_name", limit=MAX_BYTES), "depth"
-    )
+
+    def read(setting: str) -> TextFile:
+        return read_text(nls.named_file(setting), what=FILES[setting], limit=MAX_BYTES)
+
+    geometry = read_geometry(read("geom_file_name"))
+    variables = _in_order_of(geometry, read_variables(read("cell_file_name")))
+    depth_flows, depth = read_lookup(read("depth_file_name"), "depth")
     depth = _in_order_of(geometry, depth)
-    velocity_flows, velocity = fyfam_tables.read_lookup(
-        nls.read_named("velocity_file_name", limit=MAX_BYTES), "velocity"
-    )
+    velocity_flows, velocity = read_lookup(read("velocity_file_name"), "velocity")
     velocity = _in_order_of(geometry, velocity)
     try:
         return Site(

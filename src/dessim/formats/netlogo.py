@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dessim.formats.text import TextFile, excerpt
+from dessim.formats.text import TextFile, Token, excerpt
 
 _TOKEN = re.compile(r';.*|"[^"]*"|[()\[\]"]|[^\s;()\[\]"]+')
 _CURLY_QUOTES = str.maketrans("“”„", '"""')
@@ -16,11 +16,6 @@ _FORM = "Write each parameter as: set name value. Start a comment with a semicol
 class Statement(NamedTuple):
     name: str
     value: tuple[str, ...]  # tokens as written, without any parentheses round them all
-    line: int
-
-
-class _Token(NamedTuple):
-    text: str
     line: int
 
 
@@ -52,16 +47,16 @@ def read_statements(file: TextFile) -> Iterator[Statement]:
             yield Statement(name, value, line)
 
 
-def _tokens(file: TextFile) -> Iterator[_Token]:
+def _tokens(file: TextFile) -> Iterator[Token]:
     for line, text in enumerate(file.text.translate(_CURLY_QUOTES).split("\n"), start=1):
         for token in _TOKEN.findall(text):
             if token == '"':
                 raise file.error("A quote is never closed", 'Add the closing ".', line)
             if not token.startswith(";"):
-                yield _Token(token, line)
+                yield Token(token, line)
 
 
-def _take_value(tokens: deque[_Token]) -> tuple[str, ...]:
+def _take_value(tokens: deque[Token]) -> tuple[str, ...]:
     """Up to the end of the line, or further for parentheses and for text, which is no command."""
     value: list[str] = []
     depth = line = 0

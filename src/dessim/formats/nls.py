@@ -63,9 +63,6 @@ class NlsFile:
             raise self.file.error(f"The {what} {path} does not exist", remedy, line)
         return path
 
-    def read_named(self, setting: str, *, limit: int) -> TextFile:
-        return text.read_text(self.named_file(setting), what=FILES[setting], limit=limit)
-
 
 def series_file(path: PathArgument) -> Path:
     """The time series file that a parameters.nls names."""

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from dessim.core.errors import InputError
-from dessim.formats.text import MEGABYTE, TextFile, excerpt
+from dessim.formats.text import MEGABYTE, TextFile, Token, excerpt
 
 BLANKS = " "  # as a separator: any run of spaces and tabs
 SEPARATORS = ("\t", ";", ",", BLANKS)
@@ -32,6 +32,11 @@ class Rows:
     file: TextFile
     line: NDArray[np.int64]
     fields: pl.Series  # a list of strings for each row
+
+    @staticmethod
+    def joined(parts: Sequence["Rows"]) -> "Rows":
+        lines, fields = [part.line for part in parts], [part.fields for part in parts]
+        return Rows(parts[0].file, np.concatenate(lines), pl.concat(fields))
 
     def __len__(self) -> int:
         return len(self.line)
@@ -107,11 +112,6 @@ class Blamed(Protocol):
     def error(self, cause: str, remedy: str, line: int | None = None) -> InputError: ...
 
 
-class _Example(NamedTuple):
-    text: str
-    line: int
-
-
 class NumberReader:
     """Reads one file's numbers, which may have decimal points or decimal commas but not both.
 
@@ -120,7 +120,7 @@ class NumberReader:
 
     def __init__(self, file: Blamed, separator: str) -> None:
         self._file = file
-        self._first: dict[str, _Example] = {}
+        self._first: dict[str, Token] = {}
         self._comma_is_decimal = separator == ";"  # as spreadsheets save where it is
 
     def read(
@@ -155,6 +155,15 @@ class NumberReader:
             )
         return numbers.reshape(-1, len(names))
 
+    def column(
+        self, fields: pl.Series, line: NDArray[np.int64], name: str, gaps: Sequence[str] = ()
+    ) -> NDArray[np.float64]:
+        """One field a line. NaN where a field, in lower case, is one of `gaps`."""
+        given = ~fields.str.to_lowercase().is_in(gaps)
+        values, where = np.full(len(fields), np.nan), given.to_numpy()
+        values[where] = self.read(fields.filter(given), line[where], [name])[:, 0]
+        return values
+
     def finish(self) -> None:
         if "," in self._first and not self._comma_is_decimal:
             text, line = self._first[","]
@@ -168,7 +177,7 @@ class NumberReader:
         if mark not in self._first:
             found = fields.str.contains(mark, literal=True).arg_true()
             if len(found):
-                self._first[mark] = _Example(fields[found[0]], int(line[found[0]]))
+                self._first[mark] = Token(fields[found[0]], int(line[found[0]]))
 
 
 def _blocks(file: TextFile, first_line: int, size: int) -> Iterator[pl.DataFrame]:

@@ -7,6 +7,7 @@ import stat
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 from dessim.core.errors import InputError, suggest
 from dessim.core.provenance import Source
@@ -31,6 +32,11 @@ _NOT_TEXT = {
     b"%PDF": "a PDF",
     b"{\\rtf": "a rich text (RTF) document",
 }
+
+
+class Token(NamedTuple):
+    text: str
+    line: int
 
 
 @dataclass(frozen=True)
@@ -79,8 +85,14 @@ def read_bytes(path: Path, *, what: str, limit: int) -> bytes:
             with path.open("rb") as stream:  # a pipe does not know its size
                 raw = stream.read(-1 if stat.S_ISREG(facts.st_mode) else limit + 1)
             size = len(raw)
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"The {what} does not exist", remedy_for_missing(path), path) from None
     except OSError as error:
-        raise _unreadable(path, what, error) from None
+        raise InputError(
+            f"The {what} cannot be read ({error.strerror})",
+            "Close any program that has it open, and check that you may read it.",
+            path,
+        ) from None
     if size > limit:
         raise InputError(
             f"The file is over {limit / MEGABYTE:,g} MB, the limit for the {what}",
@@ -161,16 +173,6 @@ def excerpt(value: object) -> str:
     text = str(value)
     shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:60])
     return f"'{shown}...'" if len(text) > 60 else f"'{shown}'"
-
-
-def _unreadable(path: Path, what: str, error: OSError) -> InputError:
-    if isinstance(error, FileNotFoundError | NotADirectoryError):
-        return InputError(f"The {what} does not exist", remedy_for_missing(path), path)
-    return InputError(
-        f"The {what} cannot be read ({error.strerror})",
-        "Close any program that has it open, and check that you may read it.",
-        path,
-    )
 
 
 def _unify_line_ends(data: bytes) -> bytes:

@@ -4,7 +4,8 @@ import re
 import tomllib
 from collections import deque
 from collections.abc import Iterator
-from typing import NamedTuple
+
+from dessim.formats.text import Token
 
 Keys = tuple[str | int, ...]
 
@@ -15,11 +16,6 @@ _TOKEN = re.compile(
     r"|'[^'\n]*'"
     r"|#.*|[ \t]+|[\w+:-]+|[\s\S]"
 )
-
-
-class Token(NamedTuple):
-    text: str
-    line: int
 
 
 def tokens(text: str) -> Iterator[Token]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dessim.report.console import TextTable, console, table
 from dessim.report.words import number
@@ -46,16 +45,15 @@ def oddities(site: Riverbed) -> Iterator[str]:
             f"The wetted area is out of sequence at {flows[odd]:g} m³/s: {number(area[odd])} m², "
             f"against {number(area[other])} m² at {flows[other]:g} m³/s."
         )
-
-    def counted(changes: NDArray[np.bool_], what: str) -> Iterator[str]:
-        if (cells := changes.any(axis=0)).any():
-            yield f"Cells that {what}: {cells.sum():,}, such as cell {site.cell[cells].min()}."
-
-    yield from counted(depth[1:] < depth[:-1], "get shallower as the flow rises")
-    yield from counted(wet[:-1] & ~wet[1:], "dry again as the flow rises")
     _, by_depth, by_velocity = np.intersect1d(flows, site.velocity_flows, return_indices=True)
     moving = (site.velocity > 0)[by_velocity]
-    yield from counted(moving & ~wet[by_depth], "have a velocity while dry")
+    for cells, what in (
+        ((depth[1:] < depth[:-1]).any(axis=0), "get shallower as the flow rises"),
+        ((wet[:-1] & ~wet[1:]).any(axis=0), "dry again as the flow rises"),
+        ((moving & ~wet[by_depth]).any(axis=0), "have a velocity while dry"),
+    ):
+        if cells.any():
+            yield f"Cells that {what}: {cells.sum():,}, such as cell {site.cell[cells].min()}."
     if not np.array_equal(flows, site.velocity_flows):
         yield f"The velocities are at other flows: {', '.join(map(number, site.velocity_flows))}."
     if np.isfinite((limit := site.velocity_limit).flow):

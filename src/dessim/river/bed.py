@@ -186,9 +186,8 @@ def _check_cells(cell: NDArray[np.int64], x: Floats, y: Floats) -> None:
     check_size(len(cell))
     unplaced = np.flatnonzero(~np.isfinite(x + y))
     if len(unplaced):
-        raise CellError(f"Cell {cell[unplaced[0]]} has no coordinates", "Give its X and Y.").about(
-            unplaced[0]
-        )
+        first = unplaced[0]
+        raise CellError(f"Cell {cell[first]} has no coordinates", "Give its X and Y.").about(first)
     order = np.argsort(cell, kind="stable")
     repeats = order[1:][np.diff(cell[order]) == 0]
     if len(repeats):

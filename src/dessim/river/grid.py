@@ -6,12 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dessim.core.errors import InputError
+from dessim.river.tables import Floats
 
 MAX_GRID_POSITIONS = 500_000_000
 _TOLERANCE = 0.05  # of a cell: coordinates are often rounded, as 3 ft cells are to the centimetre
 _FARTHEST = 1e10  # m from the origin, beyond which a coordinate can only be a slip
-
-Floats = NDArray[np.float64]
 
 
 class CellError(InputError):

@@ -5,8 +5,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
-from numpy.typing import NDArray
 
 from dessim.core.errors import InputError
 from dessim.formats import text
@@ -77,7 +75,7 @@ def read_values(path: Path) -> Floats:
     numbers, blocks = NumberReader(file, BLANKS), [np.empty(0)]
     for rows in read_rows(file, BLANKS, first_line=header.last_line + 1):
         fields, line = rows.fields.explode(), np.repeat(rows.line, rows.widths)
-        blocks.append(numbers_or_gaps(numbers, fields, line, "value", ("nan", "-nan")))
+        blocks.append(numbers.column(fields, line, "value", ("nan", "-nan")))
     numbers.finish()
     values = np.concatenate(blocks)
     if len(values) != header.rows * header.columns:
@@ -86,17 +84,3 @@ def read_values(path: Path) -> Floats:
             "Export it again, with spaces between the values.",
         )
     return values.reshape(header.rows, header.columns)
-
-
-def numbers_or_gaps(
-    reader: NumberReader,
-    fields: pl.Series,
-    line: NDArray[np.int64],
-    name: str,
-    gaps: tuple[str, ...],
-) -> Floats:
-    """NaN where a field is one of `gaps`."""
-    given = ~fields.str.to_lowercase().is_in(gaps)
-    values, where = np.full(len(fields), np.nan), given.to_numpy()
-    values[where] = reader.read(fields.filter(given), line[where], [name])[:, 0]
-    return values

@@ -21,11 +21,11 @@ from dessim.formats.gis.gridding import PointOutput, RasterOutput
 from dessim.formats.gis.overlays import Centres
 from dessim.formats.gis.polygons import read_area, split_layer
 from dessim.formats.gis.raster import band_unit
-from dessim.formats.gis.stack import Stack, odd_flows, stack
+from dessim.formats.gis.stack import Stack, stack
 from dessim.formats.gis.units import REMEDY, Units, units_named
 from dessim.formats.text import PathArgument, as_path, excerpt, locate, source_of
 from dessim.river.site import Site
-from dessim.river.tables import Floats
+from dessim.river.tables import Floats, out_of_sequence
 
 Output = RasterOutput | PointOutput
 
@@ -172,10 +172,17 @@ def _frame(output: Output, options: Options, map_unit: float) -> tuple[Frame, Ma
 
 
 def _sequence(tables: Stack, runs: list[Run], units: Units, size: float, keep: bool) -> list[str]:
+    """Refuse, or only warn of, flows whose wetted area is out of sequence. `size` is in m."""
     labels = [f"{run.flow.value:,g} {(run.flow.units or units).flow_name}" for run in runs]
-    if not (odd := odd_flows(tables.depth, runs, labels, size**2)):
+    area = np.array([np.count_nonzero(row) for row in tables.depth]) * size**2
+    faults = [
+        f"{labels[odd]} ({' and '.join(path.name for path in runs[odd].files)}) wets "
+        f"{area[odd]:,.0f} m², but {labels[other]} wets {area[other]:,.0f} m²"
+        for odd, other in out_of_sequence(area)
+    ]
+    if not faults:
         return []
-    cause = f"The wetted area is out of sequence: {'; '.join(odd)}"
+    cause = f"The wetted area is out of sequence: {'; '.join(faults)}"
     if keep:
         return [f"{cause}."]
     raise InputError(

@@ -20,7 +20,7 @@ from dessim.formats.gis.file_names import (
 )
 from dessim.formats.gis.point_tables import has_point_header
 from dessim.formats.gis.units import Units
-from dessim.formats.rows import NumberReader, read_head
+from dessim.formats.rows import SEPARATORS, NumberReader, read_head
 
 MAX_FLOWS = 500
 MAX_FILES = 20_000
@@ -207,7 +207,7 @@ def _from_manifest(path: Path, exclude: Sequence[str]) -> Catalog:
     header = read_head(file, separator, lines=1, first_line=line)
     rows.require_width(max(columns) + 1, int(header.widths[0]), "a flow and its files")
     numbers = NumberReader(file, separator)
-    flows = numbers.read(rows.column(columns[0]), rows.line, ["flow"])[:, 0].tolist()
+    flows = numbers.column(rows.column(columns[0]), rows.line, "flow").tolist()
     numbers.finish()
     runs: list[Run] = []
     for index, flow in enumerate(flows):
@@ -232,7 +232,7 @@ def _from_manifest(path: Path, exclude: Sequence[str]) -> Catalog:
 
 def _manifest_header(file: text.TextFile) -> tuple[str, int, list[int], Units | None]:
     """The separator, the header's line, the columns of the flow and its files, and its units."""
-    for separator in ("\t", ";", ",", " "):
+    for separator in SEPARATORS:
         head = read_head(file, separator, lines=20)
         for index in range(len(head)):
             found = {

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dessim.core.errors import InputError
-from dessim.formats.gis.ascii_grid import numbers_or_gaps, text_head
+from dessim.formats.gis.ascii_grid import text_head
 from dessim.formats.gis.raster import is_no_data
 from dessim.formats.gis.units import SI, US, Units
 from dessim.formats.rows import (
@@ -135,7 +135,7 @@ def _read(path: Path, wanted: tuple[str, ...]) -> _Table:
         rows.require_width(least, width, "a value under each heading")
         for name, column in columns.items():
             gaps = () if name in ("x", "y") else _GAPS
-            values = numbers_or_gaps(numbers, rows.column(column), rows.line, name, gaps)
+            values = numbers.column(rows.column(column), rows.line, name, gaps)
             blocks[name].append(np.where(is_no_data(values), np.nan, values) if gaps else values)
         lines.append(rows.line)
     numbers.finish()

@@ -56,10 +56,8 @@ class Raster:
 
     def at(self, x: Floats, y: Floats) -> Floats:
         """The values of the pixels that hold some points."""
-        row, column = (
-            np.floor((self.north - y) / self.height),
-            np.floor((x - self.west) / self.width),
-        )
+        row = np.floor((self.north - y) / self.height)
+        column = np.floor((x - self.west) / self.width)
         inside = (row >= 0) & (row < self.rows) & (column >= 0) & (column < self.columns)
         values, points = np.full(len(x), np.nan), np.flatnonzero(inside)
         if not len(points):

@@ -10,7 +10,7 @@ from dessim.formats.gis.catalog import Run
 from dessim.formats.gis.frame import Frame, Layer, Positions
 from dessim.formats.gis.units import Units
 from dessim.river.bed import check_size
-from dessim.river.tables import Floats, out_of_sequence
+from dessim.river.tables import Floats
 
 DEEPEST = 100.0  # m
 FASTEST = 30.0  # m/s
@@ -52,16 +52,6 @@ def stack(layers: Iterable[Layer], runs: Sequence[Run], frame: Frame, units: Uni
         *_counted(lost, "cells have no data though wet at the flow below", "They count as dry."),
     ]
     return Stack(positions[order], depth, velocity, warnings)
-
-
-def odd_flows(depth: Floats, runs: Sequence[Run], labels: Sequence[str], cell: float) -> list[str]:
-    """A sentence on each flow whose wetted area is out of sequence. `cell` is its area in m²."""
-    area = np.array([np.count_nonzero(row) for row in depth]) * cell
-    return [
-        f"{labels[odd]} ({' and '.join(path.name for path in runs[odd].files)}) wets "
-        f"{area[odd]:,.0f} m², but {labels[other]} wets {area[other]:,.0f} m²"
-        for odd, other in out_of_sequence(area)
-    ]
 
 
 def _check(layer: Layer, run: Run, units: Units) -> int:

@@ -22,15 +22,15 @@ def choose(tables: list[Table], requests: list[Request]) -> list[tuple[Channel, 
     if not pairs:
         raise _nothing_found(scopes[0], requests, first)
     for candidates, request in pairs:
-        sheets = {channel.table.sheet or "": None for channel in candidates}
-        if len(sheets) > 1:
+        sheets = [channel.table.sheet or "" for channel in candidates]
+        if len(set(sheets)) > 1:
             raise first.error(
                 f"Several sheets have {request.variable}: {listed(sheets)}",
                 f"Pick one with {request.flag('sheet')}.",
             )
     unplaced = [(c, request) for some, request in pairs if not request.station for c in some]
-    stations = {channel.station: None for channel, _ in unplaced if channel.station}
-    if len(stations) > 1:
+    stations = [channel.station for channel, _ in unplaced if channel.station]
+    if len(set(stations)) > 1:
         raise first.error(
             f"There are several stations: {listed(stations)}",
             f"Pick one with {unplaced[0][1].flag('station')}.",
@@ -101,11 +101,9 @@ def _candidates(channels: list[Channel], request: Request, table: Table) -> list
 def _only(candidates: list[Channel], request: Request) -> Channel:
     preferred = [channel for channel in candidates if not channel.meaning.extreme] or candidates
     if len(preferred) > 1:
-        table = preferred[0].table
-        raise table.error(
+        raise preferred[0].table.header_error(
             f"There is more than one {request.variable} column: {described(preferred)}",
             f"Pick one with {request.flag('column')}.",
-            table.header_line,
         )
     return preferred[0]
 
@@ -119,9 +117,7 @@ def _nothing_found(channels: list[Channel], requests: list[Request], table: Tabl
     if not channels:
         return table.error(f"There are no readings of {wanted}", "Add the series.")
     flags = " or ".join(request.flag("column") for request in requests)
-    table = channels[0].table
-    return table.error(
+    return channels[0].table.header_error(
         f"There is no {wanted} among {described(channels)}",
         f"If one of these holds it, name it with {flags}. Otherwise give another file.",
-        table.header_line,
     )

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
 import polars as pl
 
 from dessim.formats.rows import BLANKS, SEPARATORS, Rows, read_head, read_rows
@@ -56,9 +55,8 @@ def read_delimited(file: TextFile) -> list[Table]:
 
 
 def _find_header(file: TextFile) -> tuple[str, Rows, Header]:
-    found: list[tuple[str, Rows, Header]] = []
     for lines in (_USUAL_HEAD, MAX_TITLE_LINES + 10):
-        found.clear()
+        found: list[tuple[str, Rows, Header]] = []
         for separator in SEPARATORS:
             # Between blanks, any sentence about time and flow would pass for a header.
             if separator == BLANKS and any(header.has_data for _, _, header in found):
@@ -92,16 +90,15 @@ def _body(file: TextFile, separator: str, after_line: int, header: Sequence[str]
     blocks = list(read_rows(file, separator, first_line=after_line + 1))
     if not blocks:
         raise file.error("There are no rows below the header", "Add the series.", after_line)
-    fields = pl.concat([block.fields for block in blocks])
-    rows = Rows(file, np.concatenate([block.line for block in blocks]), fields)
-    rows = _joined_clocks(rows, separator)
+    rows = _joined_clocks(Rows.joined(blocks), separator)
     if "agency_cd" not in header:  # an RDB file's sections are read apart
         _refuse_other_header(rows, header)
     # Excel writes a date that is too wide for its column as #####, which is no comment.
     comment = rows.column(0).str.contains(r"^(?:;|#(?:$|[^#N]|#+[^#]))")
     formats = rows.column(1).str.contains(usgs.FIELD_FORMAT)
     formats &= rows.column(2).str.contains(usgs.FIELD_FORMAT)
-    return _without(rows, comment | formats)
+    kept = ~(comment | formats)
+    return rows if kept.all() else Rows(file, rows.line[kept.to_numpy()], rows.fields.filter(kept))
 
 
 def _refuse_other_header(rows: Rows, header: Sequence[str]) -> None:
@@ -123,12 +120,6 @@ def _refuse_other_header(rows: Rows, header: Sequence[str]) -> None:
                 "Convert that part to match, or keep it as a file of its own.",
                 rows.line[index],
             )
-
-
-def _without(rows: Rows, unwanted: pl.Series) -> Rows:
-    if not unwanted.any():
-        return rows
-    return Rows(rows.file, rows.line[~unwanted.to_numpy()], rows.fields.filter(~unwanted))
 
 
 def _table(rows: Rows, headings: list[str], header_line: int, separator: str) -> Table:
@@ -174,8 +165,7 @@ def _rdb_sections(first: Table, body: Rows, separator: str) -> Iterator[Table]:
     comments = re.findall(rb"(?m)^#\s+\d+\s+\d{5}\s.*", body.file.data) if starts else []
     titles = first.titles + [comment.decode() for comment in comments]
     for headings, parts in sections.items():
-        lines = np.concatenate([part.line for part in parts])
-        rows = Rows(body.file, lines, pl.concat([part.fields for part in parts]))
+        rows = Rows.joined(parts)
         _refuse_long_rows(rows, len(headings))
         table = _table(rows, list(headings), first.header_line or 1, separator)
         yield replace(table, kind="USGS table", titles=titles)

@@ -1,6 +1,7 @@
 """Finds the header among the first rows of a text file or a sheet."""
 
 import re
+from functools import cache
 from typing import NamedTuple
 
 from dessim.formats.dates import is_date
@@ -42,13 +43,7 @@ class Layout(NamedTuple):
 def find_header(rows: list[list[str]]) -> Header | None:
     """The row most like a header: it has dates below, and names a time and a variable."""
     best: Header | None = None
-    dated: dict[int, bool] = {}
-
-    def is_data(index: int) -> bool:
-        if index not in dated:
-            dated[index] = is_data_row(rows[index])
-        return dated[index]
-
+    is_data = cache(lambda index: is_data_row(rows[index]))
     for index, row in enumerate(rows):
         if is_data(index):
             if best and best.is_certain:

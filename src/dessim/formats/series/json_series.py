@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -80,7 +79,7 @@ def _table(
     names = list(dict.fromkeys(chain(constants, chain.from_iterable(map(dict.keys, records)))))
     return Table(
         names,
-        partial(_column, records, constants, names),
+        lambda index: _column(records, constants, names[index]),
         np.arange(1, len(records) + 1),
         kind=kind,
         path=file.path,
@@ -89,8 +88,7 @@ def _table(
     )
 
 
-def _column(records: list[Record], constants: Record, names: list[str], index: int) -> pl.Series:
-    name = names[index]
+def _column(records: list[Record], constants: Record, name: str) -> pl.Series:
     if name in constants:
         return pl.repeat(_text(constants[name]), len(records), dtype=pl.String, eager=True)
     cells = [record.get(name) for record in records]

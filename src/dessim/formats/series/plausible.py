@@ -39,10 +39,9 @@ def find_unit(channel: Channel, request: Request) -> tuple[Unit, str]:
     if request.units:
         return request.units, " (as given)"
     if variable == "flow" and _RESCALED.search(channel.label):
-        raise table.error(
+        raise table.header_error(
             f"{excerpt(channel.label)} seems to be scaled, a logarithm or per area",
             f"Give the plain flow, or confirm its unit with {request.flag('units')}.",
-            table.header_line,
         )
     cells = [unit for text in channel.unit_cells if (unit := whole_unit(text, variable))]
     stated = units_in(channel.label, variable) or list(dict.fromkeys(cells))
@@ -67,7 +66,7 @@ def find_unit(channel: Channel, request: Request) -> tuple[Unit, str]:
     elif is_bare_flow(channel.label) and not any(channel.unit_cells):
         return CMS, " (assumed)"
     usual = "cfs or m3/s" if variable == "flow" else "F or C"
-    raise table.error(cause, f"Give {request.flag('units')} {usual}.", table.header_line)
+    raise table.header_error(cause, f"Give {request.flag('units')} {usual}.")
 
 
 def _unit_in_titles(titles: list[str], request: Request) -> Unit | None:

@@ -61,6 +61,9 @@ class Table:
             )
         return InputError(cause, remedy, self.path, None if line is None else int(line))
 
+    def header_error(self, cause: str, remedy: str) -> InputError:
+        return self.error(cause, remedy, self.header_line)
+
 
 def listed(choices: Iterable[str], show: Callable[[str], str] = excerpt) -> str:
     names = list(dict.fromkeys(choices))

@@ -46,10 +46,9 @@ def _named(table: Table, request: Request) -> list[int]:
         wanted = [part.strip().casefold() for part in parts]
         if all(part in labels for part in wanted):
             return [labels.index(part) for part in wanted]
-    raise table.error(
+    raise table.header_error(
         f"There is no column {excerpt(name)}",
         f"Give {request.flag('time_column')} one of: {listed(table.headings)}.",
-        table.header_line,
     )
 
 
@@ -72,10 +71,9 @@ def _found(channel: Channel, request: Request) -> list[int]:
     if not dated and timely:
         return timely[:1]  # whose first cell is then refused
     if not dated:
-        raise table.error(
+        raise table.header_error(
             f"There is no time column among {listed(table.headings)}",
             f"Add one, or name it with {request.flag('time_column')}.",
-            table.header_line,
         )
     with_hours = [index for index in dated if _has_hours(channel.cells(index))]
     date = _one(channel, with_hours or dated, request)
@@ -121,10 +119,9 @@ def _clock(channel: Channel, clocks: list[int], request: Request) -> list[int]:
 def _one(channel: Channel, columns: list[int], request: Request) -> int:
     table = channel.table
     if any(not channel.cells(index).equals(channel.cells(columns[0])) for index in columns[1:]):
-        raise table.error(
+        raise table.header_error(
             f"There is more than one time column: {listed(map(table.label, columns))}",
             f"Pick one with {request.flag('time_column')}, or a date and an hour as DATE+HOUR.",
-            table.header_line,
         )
     return columns[0]
 

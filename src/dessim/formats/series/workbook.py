@@ -6,7 +6,6 @@ import zipfile
 import zlib
 from collections.abc import Collection, Iterator
 from datetime import timedelta
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -81,9 +80,10 @@ def _tables(sheet: Any, path: Path, source: Source) -> Iterator[Table]:
     head = [_texts(cells[index]) for index in filled[: MAX_TITLE_LINES + 10]]
     if header := find_header(head):
         headings, titles, first, maker = layout(head, header.row)
+        rows = [cells[index] for index in filled[first:]]
         yield Table(
             headings,
-            partial(_column, [cells[index] for index in filled[first:]]),
+            lambda index: pl.Series([_text(row[index]) for row in rows], dtype=pl.String),
             np.array(filled[first:], np.int64) + 1,
             kind="workbook",
             path=path,
@@ -94,10 +94,6 @@ def _tables(sheet: Any, path: Path, source: Source) -> Iterator[Table]:
             counted=f"row {{}} of sheet {excerpt(sheet.name)}",
             logger=bool(maker),
         )
-
-
-def _column(rows: list[list[Any]], index: int) -> pl.Series:
-    return pl.Series([_text(row[index]) for row in rows], dtype=pl.String)
 
 
 def _texts(row: list[Any]) -> list[str]:

@@ -32,7 +32,7 @@ def read_trout_alleles(path: PathArgument) -> AlleleFrequencies:
     table.require_shares(origins, shares)
     loci, locus = _loci(table)
     table.require_once(locus * (MAX_ALLELE + 1) + allele, "allele")
-    frequency = {}
+    frequency, order = {}, np.lexsort((allele, locus))
     for origin, share in zip(origins, shares.T, strict=True):
         total = np.bincount(locus, share)[locus]
         if (wrong := abs(total - 1) > ROUNDING + 1e-9).any():
@@ -42,9 +42,7 @@ def read_trout_alleles(path: PathArgument) -> AlleleFrequencies:
                 f"The {origin} frequencies of {loci[locus[at]]} sum to {total[at]:.4g}, not 1",
                 "Give each of the locus's alleles a row.",
             )
-        frequency[origin] = share / total
-    order = np.lexsort((allele, locus))
-    frequency = {origin: share[order] for origin, share in frequency.items()}
+        frequency[origin] = (share / total)[order]
     source = table.rows.file.source
     return AlleleFrequencies(source.name, loci, locus[order], allele[order], frequency, (source,))
 
@@ -93,8 +91,7 @@ class _Table:
         blocks = list(read_rows(file, separator, first_line=line + 1))
         if not blocks:
             raise file.error("There is nothing below the header", "Add the rows.", line)
-        lines, fields = [b.line for b in blocks], [b.fields for b in blocks]
-        rows = Rows(file, np.concatenate(lines), pl.concat(fields))
+        rows = Rows.joined(blocks)
         rows.require_width(max(columns.values()) + 1, len(headings), "a value for each column")
         return cls(rows, columns, separator)
 
