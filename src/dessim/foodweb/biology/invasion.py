@@ -45,8 +45,7 @@ def run(parameters: Parameters, streams: Streams) -> Result:
     campaigns = [campaign for campaign in _campaigns(parameters) if campaign.strength]
     for campaign in campaigns:
         clock.process(intervene(clock, web, campaign, log))
-    while clock.peek() < _second(end):
-        clock.step()
+    clock.run_before(_second(end))
     web.advance(end)
     too_late = [
         f"The {campaign.name.replace('_', ' ')} starts in year {campaign.start:g}, and the run "

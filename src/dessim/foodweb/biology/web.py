@@ -4,13 +4,11 @@ import warnings
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dessim.core.errors import InputError
 from dessim.foodweb.biology.parameters import Parameters
 from dessim.foodweb.biology.species import SPECIES, Interventions, Stocks, change
-
-Floats = NDArray[np.float64]
+from dessim.river.tables import Floats
 
 MAX_STEPS = 200_000
 MAX_STOCK = 1e15
@@ -44,7 +42,8 @@ class Web:
         """Integrate up to a year, under the interventions now in force."""
         while self.years[-1] < to:
             for species in self._dying(self.path[-1]):
-                self._remove(species)
+                self.path[-1][COLUMNS[species]] = 0
+                self.extinctions.append((self.years[-1], species))
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "lsoda")  # a failure is raised instead
                 self._integrate(to)
@@ -99,10 +98,6 @@ class Web:
             for species, columns in COLUMNS.items()
             if 0 < sum(values[i] for i in columns) < threshold and not self._is_arriving(species)
         ]
-
-    def _remove(self, species: str) -> None:
-        self.path[-1][COLUMNS[species]] = 0
-        self.extinctions.append((self.years[-1], species))
 
     def _check(self, solver: Any) -> None:
         if not solver.y.max() < MAX_STOCK:

@@ -1,6 +1,6 @@
 """One run: each week the water sets the cells' states, and then the birds live through it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 from dessim.core.checked import ParameterError
@@ -29,7 +29,6 @@ _ILLUSTRATIVE = (
     "It is none of Everkite's H1 to H4."
 )
 _NOT_THE_HYPOTHESIS = {"hypothesis_name", "high_water_states", "steps", "initial_kite_population"}
-_WATER, _BIRDS = 1, 2  # the phases of a week
 
 
 class Week(NamedTuple):
@@ -79,23 +78,20 @@ def run(landscape: Marsh, parameters: Parameters, streams: Streams, sink: Sink |
     population = Population(landscape.wetland, parameters)
     census = Census(landscape, steps, parameters.initial_kite_population)
 
-    def water() -> Process:
-        for step, second in _weeks(landscape, steps):
-            yield clock.at(second, _WATER)
+    def weeks() -> Process:
+        start = start_of(landscape.first_week)
+        for step in range(steps):
+            week = landscape.first_week + step
+            yield clock.at(int((start_of(week) - start).total_seconds()))
             before = habitat.state
             habitat.advance(landscape.stage[step])
             census.log_changes(clock.second, before, habitat.state)
-
-    def birds() -> Process:
-        for step, second in _weeks(landscape, steps):
-            yield clock.at(second, _BIRDS)
-            population.advance(landscape.first_week + step, habitat.state)
+            population.advance(week, habitat.state)
             census.take(step, habitat.state, population)
             if sink:
                 sink(Week(landscape, parameters, step, habitat.state, population))
 
-    clock.process(water())
-    clock.process(birds())
+    clock.process(weeks())
     clock.run()
     return Result(
         model="kite",
@@ -133,10 +129,3 @@ def check_fit(landscape: Marsh, p: Parameters) -> None:
             f"The habitat has {len(landscape.cells):,} cells",
             f"With this hypothesis the limit is {most:,}. Use a coarser grid.",
         )
-
-
-def _weeks(landscape: Marsh, steps: int) -> Iterator[tuple[int, int]]:
-    """Each step, and the second of the run at which it starts."""
-    first = landscape.first_week
-    for step in range(steps):
-        yield step, int((start_of(first + step) - start_of(first)).total_seconds())

@@ -1,7 +1,6 @@
 """Reads a landscape: the water, and either spatial units or regions to derive them from."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -10,7 +9,8 @@ import numpy as np
 from pydantic import Field
 
 from dessim.core.checked import Checked, OneOrMany, ParameterError, show_value
-from dessim.core.errors import InputError, require, warn
+from dessim.core.errors import InputError, warn
+from dessim.formats.gis import require_gis
 from dessim.formats.text import PathArgument, source_of
 from dessim.kite.biology.landscape import (
     Grid,
@@ -136,7 +136,7 @@ def read(files: Files, reading: Reading) -> Marsh:
         note = f"{ASSUMED_THRESHOLDS}: the quantiles {show_value(shares)} of a cell's stage."
         found = found._replace(notes=(note, *found.notes))
     try:
-        landscape = Marsh(
+        return Marsh(
             name=f"{path.name} with {found.file.name}",
             wetlands=found.names,
             units=units,
@@ -148,10 +148,10 @@ def read(files: Files, reading: Reading) -> Marsh:
             stage=stage,
             first_week=weeks.first,
             datum=frame.datum,
+            sources=(source_of(path), source_of(found.file)),
         )
     except InputError as error:
         raise error.at(found.file) from None
-    return replace(landscape, sources=(source_of(path), source_of(found.file)))
 
 
 def _check_choice(files: Files, reading: Reading) -> None:
@@ -186,8 +186,7 @@ def _wetlands(files: Files, reading: Reading, grid: Grid) -> _Wetlands:
         path = netcdf.local_file(files.spatial_units, "spatial units file")
         with netcdf.opened(path, "spatial units file") as dataset:
             return _Wetlands(*habitat_in(dataset, grid), path)
-    for module in ("rasterio", "shapely"):
-        require(module, "gis", "Reading regions")
+    require_gis("Reading regions")
     from dessim.formats.gis.polygons import split_layer
     from dessim.kite.files.regions import OUTSIDE, wetlands_on
 
