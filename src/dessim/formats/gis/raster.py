@@ -56,10 +56,8 @@ class Raster:
 
     def at(self, x: Floats, y: Floats) -> Floats:
         """The values of the pixels that hold some points."""
-        row, column = (
-            np.floor((self.north - y) / self.height),
-            np.floor((x - self.west) / self.width),
-        )
+        row = np.floor((self.north - y) / self.height)
+        column = np.floor((x - self.west) / self.width)
         inside = (row >= 0) & (row < self.rows) & (column >= 0) & (column < self.columns)
         values, points = np.full(len(x), np.nan), np.flatnonzero(inside)
         if not len(points):
@@ -126,11 +124,8 @@ def open_raster(path: Path) -> Raster:
         if is_wrong:
             raise InputError(f"The raster {cause}", remedy, path)
     north = max(place.f, place.f + rows * place.e)
-    return Raster(
-        *(path, rows, columns, place.c, north, place.a, abs(place.e), no_data),
-        crs or crs_beside(path),
-        is_south_up=place.e > 0,
-    )
+    pixels = (rows, columns, place.c, north, place.a, abs(place.e), no_data)
+    return Raster(path, *pixels, crs or crs_beside(path), is_south_up=place.e > 0)
 
 
 def band_unit(path: Path) -> str:

@@ -5,7 +5,7 @@ import re
 from dessim.core.errors import InputError
 from dessim.formats.series.channels import Channel, channels_of
 from dessim.formats.series.options import Request
-from dessim.formats.series.table import MAX_CHOICES_SHOWN, Table, listed
+from dessim.formats.series.table import Table, listed
 from dessim.formats.series.units import words
 from dessim.formats.text import excerpt
 
@@ -22,15 +22,15 @@ def choose(tables: list[Table], requests: list[Request]) -> list[tuple[Channel, 
     if not pairs:
         raise _nothing_found(scopes[0], requests, first)
     for candidates, request in pairs:
-        sheets = {channel.table.sheet or "": None for channel in candidates}
-        if len(sheets) > 1:
+        sheets = [channel.table.sheet or "" for channel in candidates]
+        if len(set(sheets)) > 1:
             raise first.error(
                 f"Several sheets have {request.variable}: {listed(sheets)}",
                 f"Pick one with {request.flag('sheet')}.",
             )
     unplaced = [(c, request) for some, request in pairs if not request.station for c in some]
-    stations = {channel.station: None for channel, _ in unplaced if channel.station}
-    if len(stations) > 1:
+    stations = [channel.station for channel, _ in unplaced if channel.station]
+    if len(set(stations)) > 1:
         raise first.error(
             f"There are several stations: {listed(stations)}",
             f"Pick one with {unplaced[0][1].flag('station')}.",
@@ -39,12 +39,11 @@ def choose(tables: list[Table], requests: list[Request]) -> list[tuple[Channel, 
 
 
 def described(channels: list[Channel]) -> str:
-    names = {
-        excerpt(c.label) + f" ({excerpt(c.description)[1:-1]})" * bool(c.description): None
+    names = (
+        excerpt(c.label) + (f" ({excerpt(c.description)[1:-1]})" if c.description else "")
         for c in channels
-    }
-    more = len(names) - MAX_CHOICES_SHOWN
-    return ", ".join(list(names)[:MAX_CHOICES_SHOWN]) + f" and {more:,} more" * (more > 0)
+    )
+    return listed(names, show=str)
 
 
 def _in_scope(channels: list[Channel], request: Request, tables: list[Table]) -> list[Channel]:
@@ -74,7 +73,9 @@ def _not_there(
     if choices:
         cause = f"There is no {option} {excerpt(name)} with a table of readings"
         return table.error(cause, f"Give {flag} one of: {listed(choices)}.")
-    other = f", or use --temperature-{option} for a temperature file" * (flag == f"--{option}")
+    other = (
+        f", or use --temperature-{option} for a temperature file" if flag == f"--{option}" else ""
+    )
     return table.error(f"The source has no {option}s to pick from", f"Leave out {flag}{other}.")
 
 
@@ -100,11 +101,9 @@ def _candidates(channels: list[Channel], request: Request, table: Table) -> list
 def _only(candidates: list[Channel], request: Request) -> Channel:
     preferred = [channel for channel in candidates if not channel.meaning.extreme] or candidates
     if len(preferred) > 1:
-        table = preferred[0].table
-        raise table.error(
+        raise preferred[0].table.header_error(
             f"There is more than one {request.variable} column: {described(preferred)}",
             f"Pick one with {request.flag('column')}.",
-            table.header_line,
         )
     return preferred[0]
 
@@ -118,9 +117,7 @@ def _nothing_found(channels: list[Channel], requests: list[Request], table: Tabl
     if not channels:
         return table.error(f"There are no readings of {wanted}", "Add the series.")
     flags = " or ".join(request.flag("column") for request in requests)
-    table = channels[0].table
-    return table.error(
+    return channels[0].table.header_error(
         f"There is no {wanted} among {described(channels)}",
         f"If one of these holds it, name it with {flags}. Otherwise give another file.",
-        table.header_line,
     )

@@ -39,10 +39,9 @@ def find_unit(channel: Channel, request: Request) -> tuple[Unit, str]:
     if request.units:
         return request.units, " (as given)"
     if variable == "flow" and _RESCALED.search(channel.label):
-        raise table.error(
+        raise table.header_error(
             f"{excerpt(channel.label)} seems to be scaled, a logarithm or per area",
             f"Give the plain flow, or confirm its unit with {request.flag('units')}.",
-            table.header_line,
         )
     cells = [unit for text in channel.unit_cells if (unit := whole_unit(text, variable))]
     stated = units_in(channel.label, variable) or list(dict.fromkeys(cells))
@@ -67,7 +66,7 @@ def find_unit(channel: Channel, request: Request) -> tuple[Unit, str]:
     elif is_bare_flow(channel.label) and not any(channel.unit_cells):
         return CMS, " (assumed)"
     usual = "cfs or m3/s" if variable == "flow" else "F or C"
-    raise table.error(cause, f"Give {request.flag('units')} {usual}.", table.header_line)
+    raise table.header_error(cause, f"Give {request.flag('units')} {usual}.")
 
 
 def _unit_in_titles(titles: list[str], request: Request) -> Unit | None:
@@ -105,13 +104,13 @@ def check_flow(rows: Readings, unit: Unit, channel: Channel, request: Request) -
         if other.label != channel.label
         and (other.meaning.variable == "flow" or other.meaning.unit in UNITS["flow"])
     ]
-    raise table.error(
-        f"The flow {rows.value[row]:.10g} at {show_time(rows.time[row])} is negative"
-        + f", as are {count - 1:,} more: the river may be tidal here" * (count > 2),
-        "Correct it, or give --negative-flow zero or --negative-flow missing."
-        + f" Or pick another column with --flow-column: {described(others)}." * bool(others),
-        rows.line[row],
-    )
+    cause = f"The flow {rows.value[row]:.10g} at {show_time(rows.time[row])} is negative"
+    if count > 2:
+        cause += f", as are {count - 1:,} more: the river may be tidal here"
+    remedy = "Correct it, or give --negative-flow zero or --negative-flow missing."
+    if others:
+        remedy += f" Or pick another column with --flow-column: {described(others)}."
+    raise table.error(cause, remedy, rows.line[row])
 
 
 def check_temperature(
@@ -130,10 +129,11 @@ def check_temperature(
         row = wrong.argmax()
         value = rows.value[row]
         other = "C" if unit != CELSIUS else "K" if 268 < value < 320 else "F"
+        symbol = "K" if other == "K" else f"°{other}"
         raise table.error(
             f"The temperature {value:g} is not that of a river in {unit.name}",
-            f"If the column is in {'°' * (other != 'K')}{other}, give {request.flag('units')} "
-            f"{other}. Blank the value if it is of the air, or marks a missing value.",
+            f"If the column is in {symbol}, give {request.flag('units')} {other}. "
+            "Blank the value if it is of the air, or marks a missing value.",
             rows.line[row],
         )
     edges = np.flatnonzero(np.diff(wrong, prepend=False, append=False))
