@@ -31,6 +31,24 @@ def interval_widths(baseline: dessim.Scenario) -> tuple[float, float]:
     return row["high"] - row["low"], 2 * t_quantile(2 * n - 2) * (variance / n) ** 0.5
 
 
+def scaled_record(shared: Path) -> None:
+    """The June pulse's cost when the record is a little off: exact, and over plausible rivers."""
+    pulse = {"pulse": {"pulse": {**JUNE, "hours": 10}}}
+    for uncertainty, scales in (
+        (True, (0.98, 1, 1.02)),
+        (False, (0.94, 0.96, 0.98, 1, 1.02, 1.04, 1.06)),
+    ):
+        for scale in scales:
+            baseline = sandy_bar(shared, 20, scale_flow=scale, uncertainty=uncertainty)
+            table = dessim.Study(baseline, alternatives=pulse, checks=False).run().comparison
+            row = table.filter(alternative="pulse", measure="froglets").row(0, named=True)
+            spread = f" ({-row['percent_p95']:.0f} to {-row['percent_p05']:.0f}% across rivers)"
+            print(
+                f"Flows × {scale}: costs "
+                f"{-row['percent']:.0f}%{spread if uncertainty else ', exact'}"
+            )
+
+
 def as_in_the_paper(shared: Path, replicates: int) -> dessim.StudyResult:
     version_1 = {"timing": "fyfam", "parameters": {"tadpole_development": "drawn"}}
     natural = sandy_bar(shared, replicates, **version_1)
@@ -55,8 +73,9 @@ def main() -> None:
     )
     options = parser.parse_args()
     warnings.simplefilter("ignore", dessim.DessimWarning)
-    baseline = sandy_bar(options.shared, options.replicates)
+    baseline = sandy_bar(options.shared, options.replicates, uncertainty=False)
 
+    scaled_record(options.shared)
     paired, unpaired = interval_widths(baseline)
     print(f"The June pulse's interval is {paired:,.0f} froglets wide paired, {unpaired:,.0f} not.")
     smooth = dessim.Study(baseline, sweep={"interpolate_minutes": [60, 15]}).run()

@@ -37,7 +37,8 @@ def test_the_command_gives_what_the_library_gives(cli, fyfam_folder):
 def test_the_closing_table_is_plain_text_when_redirected(cli, fyfam_folder):
     (outcome,) = outcomes(cli("run", fyfam_folder, *START, "--json"))
     done = cli("run", fyfam_folder, *START)
-    (line,) = (line for line in done.out.splitlines() if line.startswith("Froglets"))
+    (line,) = (line for line in done.out.splitlines() if line.startswith("Froglets  "))
+    assert "Froglets are an index" in done.out
     assert f"{outcome['froglets']:,}" in line
     assert done.out.isascii()
     assert "\x1b" not in done.out + done.err

@@ -162,13 +162,14 @@ def test_a_15_minute_season_keeps_a_short_pulse_among_its_frames(load, tmp_path)
 
 
 def test_a_studys_page_opens_with_the_cost_and_its_cause(load, tmp_path):
-    baseline = dessim.Scenario(site="synthetic", replicates=3)
+    baseline = dessim.Scenario(site="synthetic", replicates=5)
     study = dessim.Study(baseline, alternatives={HOSTILE: {"pulse": PULSE}}).run(tmp_path)
     row = study.comparison.filter(pl.col("percent") < 0, measure="froglets").row(0, named=True)
     page = load(tmp_path)
     assert page.inner_text(".answer") == (
-        f"“{HOSTILE}” costs {-row['percent']:.0f}% of froglets (95% interval "
-        f"{-row['percent_high']:.0f} to {-row['percent_low']:.0f}%), mostly by scouring tadpoles."
+        f"“{HOSTILE}” costs {-row['percent']:.0f}% of froglets ({-row['percent_p95']:.0f}–"
+        f"{-row['percent_p05']:.0f}% across plausible rivers), mostly by scouring tadpoles. "
+        "It is harmful under every check tried."
     )
 
 

@@ -20,8 +20,9 @@ years = [2012, 2013]
 parameters = { num_breeders = 20 }
 alternatives."=pulse".pulse = { start = 2013-06-15 07:00:00, peak = 20, hours = 10 }
 alternatives.same = {}
+checks = { "smooth river" = false, "quicker tadpoles" = false, "later breeding" = false }
 """
-TABLES = ("runs.csv", "comparison.csv")
+TABLES = ("runs.csv", "comparison.csv", "checks.csv")
 
 
 @pytest.fixture(scope="module")
@@ -88,7 +89,7 @@ def test_a_stopped_study_resumes_to_the_same_tables(cli, file, alone, how):
         dessim.open_study("out")
     counts = []
     dessim.read_study(file).run("out", workers=1, progress=lambda done, of: counts.append(done))
-    assert counts == list(range(7, 19))
+    assert list(dict.fromkeys(counts)) == list(range(7, 37))  # 18 runs, and 18 of the check
     assert_same_tables("out", alone)
 
 
@@ -100,6 +101,8 @@ def test_an_alternative_equal_to_the_baseline_differs_by_exactly_zero(alone):
 def test_the_pulse_moves_with_the_year_and_its_name_stays_text(alone):
     runs = pl.read_csv(alone / "runs.csv").filter(alternative="'=pulse", year=2012, replicate=2)
     river = dessim.example_hydrograph().with_pulse("2012-06-15 07:00", 20, 10)
+    river = river.with_scaled_flow(runs["flow_factor"].item())
+    river = river.with_shifted_temperature(runs["temperature_offset"].item())
     few = dessim.frog.Parameters(num_breeders=20)
     direct = dessim.frog.simulate(
         dessim.example_site(), river, start="2012-04-01", replicate=2, parameters=few
@@ -137,7 +140,7 @@ def test_a_study_that_is_running_is_not_touched(cli, file, alone):
 
 
 def test_event_logs_are_kept_on_request(cli):
-    scenario = dessim.Scenario(site="synthetic", replicates=2)
+    scenario = dessim.Scenario(site="synthetic", replicates=2, uncertainty=True)
     dessim.Study(scenario, keep_events=True).run("out")
     assert_frame_equal(dessim.open_study("out").events(0, 1), scenario.run(1).events)
 
@@ -160,7 +163,7 @@ def test_failed_runs_set_the_exit_status(cli, fyfam_folder):
 def test_a_fault_in_an_alternative_names_its_line(cli):
     Path("a.toml").write_text(STUDY + "[alternatives.x.parameters]\nnum_breders = 1\n")
     assert (
-        "line 10: There is no parameter num_breders" in cli("study", "a.toml", "--out", "out").err
+        "line 11: There is no parameter num_breders" in cli("study", "a.toml", "--out", "out").err
     )
     assert "dessim study" in cli("run", "a.toml").err
     assert not Path("out").exists()
