@@ -13,7 +13,7 @@ from dessim.frog.biology.water import Water
 from dessim.river.bed import Riverbed
 
 # Processes that wake in one second act in this order (§2.3).
-WATER, BREEDER_HABITAT, OVIPOSITION, READINESS, HATCHING, METAMORPHOSIS = range(1, 7)
+WATER, BREEDER_HABITAT, OVIPOSITION, READINESS, HATCHING = range(1, 6)
 
 
 @dataclass

@@ -4,13 +4,14 @@ Tadpoles are counted groups, one for each hatch batch and cell. Kernels cannot a
 is given at hatching all the slots for groups that it could ever fill.
 """
 
+import copy
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dessim.core.dice import Dice
-from dessim.core.eventlog import with_room
+from dessim.core.eventlog import Rows, with_room
 from dessim.core.kernel import inner
 from dessim.core.times import DAY
 from dessim.river.hydraulics import Cells
@@ -27,6 +28,7 @@ _BATCH = np.dtype(
         ("parent", "i8"),
         ("alive", "i8"),
         ("still_due", "i8"),  # those whose day to metamorphose has not come, living or dead
+        ("next_due", "i8"),  # in `dues`
         ("hatched_at", "i8"),
         ("next_mark", "i8"),  # the next at which anything can happen
         ("looked_at", "i8"),
@@ -63,6 +65,7 @@ class Shoal(NamedTuple):
     batches: Records
     dice: Dice
     slots: Records
+    dues: Rows  # batch after batch: the second at which so many are to metamorphose
     moved: Records  # a batch's new groups, while it is moving
     notes: Records
     choices: Cells
@@ -73,31 +76,53 @@ class Store:
     """Owns a shoal's arrays, and grows them as batches hatch."""
 
     def __init__(self, cells: int, cells_in_reach: int) -> None:
-        self.batches = self._slots = 0
+        self.batches = self._slots = self._dues = 0
         self.shoal = Shoal(
             batches=np.empty(0, _BATCH),
             dice=np.empty(0, np.uint64),
             slots=np.empty(0, _GROUP),
+            dues=np.empty((0, 2), np.int64),
             moved=np.empty(cells, _GROUP),
             notes=np.zeros(cells, _NOTES),
             choices=np.empty(_CACHED_CHOICES + cells_in_reach, np.int32),
             progress=np.zeros(1, _PROGRESS),
         )
 
-    def add(self, id: int, parent: int, cell: int, count: int, now: int, luck: int) -> int:
-        """A batch that is due to look at once. Returns its index."""
-        shoal, batch, slot = self.shoal, self.batches, self._slots
+    def add(
+        self, id: int, parent: int, cell: int, count: int, now: int, luck: int, dues: Any
+    ) -> None:
+        """A batch that is to look at once. `dues` is its rows of `Shoal.dues`."""
+        shoal, batch, slot, due = self.shoal, self.batches, self._slots, self._dues
         self.batches, self._slots = batch + 1, slot + min(count, len(shoal.notes))
-        if self.batches > len(shoal.batches) or self._slots > len(shoal.slots):
+        self._dues = due + len(dues)
+        if (
+            self.batches > len(shoal.batches)
+            or self._slots > len(shoal.slots)
+            or self._dues > len(shoal.dues)
+        ):
             self.shoal = shoal = shoal._replace(
                 batches=with_room(shoal.batches, self.batches, batch),
                 dice=with_room(shoal.dice, self.batches, batch),
                 slots=with_room(shoal.slots, self._slots, slot),
+                dues=with_room(shoal.dues, self._dues, due),
             )
-        shoal.batches[batch] = (id, parent, count, count, now, now, now - DAY, 0, now, slot, 1)
+        shoal.batches[batch] = (id, parent, count, count, due, now, now, now - DAY, 0, now, slot, 1)
         shoal.slots[slot] = (cell, count)
+        shoal.dues[due : self._dues] = dues
         shoal.dice[batch] = luck
-        return batch
+
+    def branch(self) -> "Store":
+        """A copy that can go on in other water, so it starts without notes."""
+        other, shoal = copy.copy(self), self.shoal
+        other.shoal = shoal._replace(
+            batches=shoal.batches[: self.batches].copy(),
+            dice=shoal.dice.copy(),
+            slots=shoal.slots[: self._slots].view(np.int64).copy().view(_GROUP),
+            notes=np.zeros(len(shoal.notes), _NOTES),
+            choices=np.empty_like(shoal.choices),
+            progress=shoal.progress.copy(),
+        )
+        return other
 
     def census(self) -> dict[str, NDArray[np.int64]]:
         """Each living group's id, parent, cell and count."""

@@ -10,25 +10,26 @@ In event timing a hatch batch keeps its own time, by four rules.
 
 In fyfam timing each row's start is a mark, and at every mark all look.
 
-Tadpoles affect nothing else, so they are taken through the water's history only when one is due to
-metamorphose or someone asks about them. When that happens makes no difference to any draw.
+Tadpoles affect nothing else, so they are taken through the water's history only when someone asks
+about them, and need no process. When that happens makes no difference to any draw.
 """
 
+import copy
 import math
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dessim.core.clock import NEVER, Process
+from dessim.core.clock import NEVER
 from dessim.core.dice import binomial, uniform
 from dessim.core.eventlog import Rows
 from dessim.core.kernel import inner, kernel, write_event
 from dessim.core.times import DAY, HOUR
 from dessim.frog.biology.development import Development
 from dessim.frog.biology.events import HATCHED, METAMORPHOSED, TADPOLES_DESICCATED, TADPOLES_SCOURED
-from dessim.frog.biology.reach import METAMORPHOSIS, Reach
+from dessim.frog.biology.reach import Reach
 from dessim.frog.biology.scour import ScourCurve, scour_hazard
 from dessim.frog.biology.shoal import (
     UNKNOWN,
@@ -50,13 +51,6 @@ from dessim.river.tables import Tables
 
 _BATCH_STRIDE = 0xD1B54A32D192ED03  # any odd number far from the dice's own stride
 _ROUNDING = 1e-9  # a change of exactly the cue is no cue, whatever the last bit says
-
-
-def batch_life(reach: Reach, tadpoles: "Tadpoles", batch: int, count: int) -> Process:
-    """Grow, then leave the water as froglets (§2.7.12)."""
-    for second, due in tadpoles.metamorphoses(count):
-        yield reach.clock.at(second, METAMORPHOSIS)
-        tadpoles.metamorphose(batch, due)
 
 
 class Rules(NamedTuple):
@@ -194,10 +188,10 @@ def _survive(scene: Scene, index: int, until: int, stamp: int, logged: int) -> i
 
 
 @inner
-def _live(scene: Scene, index: int, before: int, logged: int) -> int:
-    """Take a batch through a step, or through its marks so far. Returns the log's length."""
+def _keep_marks(scene: Scene, index: int, before: int, logged: int) -> int:
+    """Take a batch through its marks before a second. Returns the log's length."""
     rules, step, batch = scene.rules, scene.step, scene.shoal.batches[index]
-    while batch["next_mark"] < min(step.end, before):
+    while batch["next_mark"] < before:
         mark = batch["next_mark"]
         all_look = _is_time_to_look(rules, batch, mark, step.flow)
         if all_look:
@@ -210,16 +204,15 @@ def _live(scene: Scene, index: int, before: int, logged: int) -> int:
         # While the flow holds, nothing can happen at a mark until the next daily look.
         daily_look = _mark_from(rules, batch, batch["looked_at"] + DAY)
         batch["next_mark"] = NEVER if rules.marks_are_rows else daily_look
-    if step.end != NEVER:
-        logged = _survive(scene, index, step.end, step.stamp, logged)
-        batch["next_mark"] = _mark_from(rules, batch, step.end)
     return logged
 
 
 @inner
-def _emerge(scene: Scene, index: int, due: int, now: int, logged: int) -> int:
-    """Turn into froglets those of the `due` that are alive. Returns the log's length."""
+def _emerge(scene: Scene, index: int, logged: int) -> int:
+    """Turn into froglets those next due that are alive (§2.7.12). Returns the log's length."""
     shoal, batch = scene.shoal, scene.shoal.batches[index]
+    now, due = shoal.dues[batch["next_due"], 0], shoal.dues[batch["next_due"], 1]
+    batch["next_due"] += 1
     logged = _survive(scene, index, now, now, logged)
     others = batch["still_due"]
     batch["still_due"] -= due
@@ -239,13 +232,22 @@ def _emerge(scene: Scene, index: int, due: int, now: int, logged: int) -> int:
     return logged
 
 
-class _Errand(NamedTuple):
-    """Which batches are wanted up to the very second, and how many of each then metamorphose."""
-
-    hatched: int  # how many batches there are
-    first: int
-    stop: int
-    due: int
+@inner
+def _live(scene: Scene, index: int, before: int, logged: int) -> int:
+    """Take a batch through a step, as far as a second. Returns the log's length."""
+    rules, step, batch = scene.rules, scene.step, scene.shoal.batches[index]
+    before = min(before, step.end)
+    while batch["alive"]:
+        due_at = scene.shoal.dues[batch["next_due"], 0]
+        logged = _keep_marks(scene, index, min(due_at + 1, before), logged)
+        # In fyfam timing, those that leave at a row's start still face that row.
+        if step.end != NEVER and (due_at >= before or rules.marks_are_rows):
+            logged = _survive(scene, index, step.end, step.stamp, logged)
+            batch["next_mark"] = _mark_from(rules, batch, step.end)
+        if due_at >= before:
+            break
+        logged = _emerge(scene, index, logged)
+    return logged
 
 
 @kernel
@@ -254,41 +256,29 @@ def _catch_up(
     rules: Rules,
     shoal: Shoal,
     history: History,
-    errand: _Errand,
+    hatched: int,
     log: Rows,
     logged: int,
 ) -> tuple[int, bool]:
-    """Take all batches through the steps that are over, and the errand's through the present one.
+    """Take the batches through the history. See `EventLog.fill`.
 
-    Going step by step lets batches share what is worked out for a cell. See `EventLog.fill`.
+    Going step by step lets batches share what is worked out for a cell.
     """
-    progress, last = shoal.progress[0], len(history.flows) - 1
-    while progress["step"] <= last:
+    progress = shoal.progress[0]
+    while progress["step"] < len(history.flows):
         scene = Scene(tables, rules, shoal, step_of(tables, history, progress["step"]), log)
-        while (
-            progress["oldest"] < errand.hatched and not shoal.batches[progress["oldest"]]["alive"]
-        ):
+        while progress["oldest"] < hatched and not shoal.batches[progress["oldest"]]["alive"]:
             progress["oldest"] += 1
-        is_over = scene.step.end != NEVER
-        first, stop = (
-            (progress["oldest"], errand.hatched) if is_over else (errand.first, errand.stop)
-        )
-        for index in range(first, stop):
+        for index in range(progress["oldest"], hatched):
             batch = shoal.batches[index]
             if batch["hatched_at"] >= scene.step.end:
                 break
             if logged + batch["alive"] > len(log):  # each event takes at least one tadpole
                 return logged, False
-            if batch["alive"]:
-                logged = _live(scene, index, history.before, logged)
-        if not is_over:
+            logged = _live(scene, index, history.before, logged)
+        if scene.step.end == NEVER:
             break
         progress["step"] += 1
-    if errand.due:
-        if logged + shoal.batches[errand.first]["alive"] > len(log):
-            return logged, False
-        scene = Scene(tables, rules, shoal, step_of(tables, history, last), log)
-        logged = _emerge(scene, errand.first, errand.due, history.before - 1, logged)
     return logged, True
 
 
@@ -315,8 +305,8 @@ class Tadpoles:
             parameters.tadpole_devel_constant,
             parameters.tadpole_min_devel_days,
         )
-        self._durations = reach.streams.stream("tadpole durations")
-        self._whole_days = _whole_days(
+        self._draw_durations = reach.streams.stream("tadpole durations").multinomial
+        self._durations = _whole_days(
             parameters.tadpole_devel_days_mean, parameters.tadpole_devel_days_sd
         )
         # A batch's luck follows from its parent's, so it is the same under another flow schedule.
@@ -327,28 +317,21 @@ class Tadpoles:
         reach, store = self._reach, self._store
         id = 2 * reach.parameters.num_breeders + store.batches + 1
         self._luck[parent - 1] = (self._luck[parent - 1] + _BATCH_STRIDE) % 2**64
-        batch = store.add(id, parent, cell, count, reach.clock.second, self._luck[parent - 1])
+        luck, dues = self._luck[parent - 1], self._metamorphoses(count)
+        store.add(id, parent, cell, count, reach.clock.second, luck, dues)
         reach.record(HATCHED, id, parent, cell, count)
-        reach.clock.process(batch_life(reach, self, batch, count))
-
-    def metamorphoses(self, count: int) -> list[tuple[int, int]]:
-        """When how many of the tadpoles hatching now are due to metamorphose (§2.7.12)."""
-        timing, now = self._reach.timing, self._reach.clock.second
-        if self._reach.parameters.tadpole_development == "temperature":
-            return [(timing.metamorphosis(self.development, now), count)]
-        days, chances = self._whole_days
-        sizes = self._durations.multinomial(count, chances).tolist()
-        return [
-            (timing.acted_on(now + day * DAY), size)
-            for day, size in zip(days, sizes, strict=True)
-            if size
-        ]
-
-    def metamorphose(self, batch: int, due: int) -> None:
-        self._run(self._reach.water.history(), _Errand(self._store.batches, batch, batch + 1, due))
 
     def catch_up(self, history: History) -> None:
-        self._run(history, _Errand(self._store.batches, 0, self._store.batches, 0))
+        store = self._store
+        self._reach.log.fill(
+            _catch_up, self._tables, self._rules, store.shoal, history, store.batches
+        )
+
+    def branch(self, reach: Reach) -> "Tadpoles":
+        """A copy in another reach with the same past, once no more can hatch."""
+        other = copy.copy(self)
+        other._reach, other._store = reach, self._store.branch()  # noqa: SLF001
+        return other
 
     def census(self) -> dict[str, NDArray[np.int64]]:
         """Each living group's id, parent, cell and count, as of the last `catch_up`."""
@@ -359,14 +342,20 @@ class Tadpoles:
         """As of the last `catch_up`."""
         return int(self._store.shoal.batches["alive"][: self._store.batches].sum())
 
-    def _run(self, history: History, errand: _Errand) -> None:
-        self._reach.log.fill(
-            _catch_up, self._tables, self._rules, self._store.shoal, history, errand
-        )
+    def _metamorphoses(self, count: int) -> Any:
+        """Rows of when, and how many, of those hatching now are due to metamorphose (§2.7.12)."""
+        timing, now = self._reach.timing, self._reach.clock.second
+        if self._reach.parameters.tadpole_development == "temperature":
+            return [(timing.metamorphosis(self.development, now), count)]
+        seconds, chances = self._durations
+        sizes = self._draw_durations(count, chances)
+        dues = np.empty((len(sizes), 2), np.int64)
+        dues[:, 0], dues[:, 1] = timing.acted_on(now + seconds), sizes
+        return dues[sizes > 0]
 
 
-def _whole_days(mean: float, sd: float) -> tuple[range, NDArray[np.float64]]:
-    """A normal duration rounded to whole days, and at least one: the days and their chances."""
+def _whole_days(mean: float, sd: float) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """A normal duration rounded to whole days, and at least one: in seconds, with their chances."""
     days = range(max(round(mean - 6 * sd), 1), round(mean + 6 * sd) + 1)
     below = [NormalDist(mean, sd).cdf(day + 0.5) for day in days[:-1]]
-    return days, np.diff([0, *below, 1])
+    return np.array(days) * DAY, np.diff([0, *below, 1])

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ from dessim.core.times import DAY, in_water_year
 from dessim.frog.biology.development import Development
 from dessim.frog.biology.parameters import Parameters
 from dessim.frog.biology.period import Floats, Period, Seconds
+
+When = TypeVar("When", int, Seconds)
 
 _CERTAIN = 1e7  # a finite hazard that no draw outlasts
 _ROUNDING = 1e-9  # °C: a day held at the threshold is warm
@@ -58,7 +60,7 @@ class Timing(ABC):
         """When a breeder or a hatching mass that acts now acts next."""
 
     @abstractmethod
-    def acted_on(self, completion: int) -> int:
+    def acted_on(self, completion: When) -> When:
         """When development that is complete at a given second takes effect."""
 
     @abstractmethod
@@ -90,7 +92,7 @@ class EventTiming(Timing):
     def next_turn(self, now: int) -> int:
         return now + DAY
 
-    def acted_on(self, completion: int) -> int:
+    def acted_on(self, completion: When) -> When:
         return completion
 
     def metamorphosis(self, development: Development, hatched: int) -> int:
@@ -122,9 +124,11 @@ class FyfamTiming(Timing):
     def next_turn(self, now: int) -> int:
         return self._edges[self._day(now) + 1]
 
-    def acted_on(self, completion: int) -> int:
+    def acted_on(self, completion: When) -> When:
         # Development is credited a whole step at a time, at the step's start.
-        return self._edges[bisect_left(self._edges, completion) - 1]
+        if isinstance(completion, int):
+            return self._edges[bisect_left(self._edges, completion) - 1]
+        return self.day_edges[self.day_edges.searchsorted(completion) - 1]
 
     def metamorphosis(self, development: Development, hatched: int) -> int:
         return self.acted_on(development.exceeds_one(hatched))
