@@ -9,6 +9,7 @@ import dessim
 both_timings = pytest.mark.parametrize("timing", ["event", "fyfam"])
 POND = steady_site([0, 0.5])
 SLOWING = steady_site([0] + [1] * 9, np.linspace(0.1, 0.01, 10))
+HALF_SURVIVE_A_DAY = {"tadpole_scouring_v09": 0.05, "tadpole_scouring_v01": 0.15}  # in the pond
 
 
 def hatching(site, river=None, timing="event", **parameters):
@@ -68,6 +69,15 @@ def test_marks_count_from_the_hatching_and_not_from_midnight():
     assert cells_by_minute(season, 25, 144, 145, 1440, 1584, 1585) == [3, 3, 4, 4, 4, 5]
 
 
+def test_a_change_of_flow_at_the_daily_look_comes_first_and_makes_no_second_look():
+    assert cells_by_minute(hatching(SLOWING, changing(m1440=11)), 1439, 1440) == [3, 4]
+
+
+def test_a_season_advanced_to_a_mark_stops_just_before_the_move():
+    season = hatching(SLOWING, changing(m70=11))
+    assert [cells_at(season, day(9, hours=2, seconds=s)) for s in (0, 1)] == [{3: 1000}, {4: 1000}]
+
+
 def test_the_daily_look_waits_for_a_mark():
     season = hatching(SLOWING, tadpole_move_interval=5)
     assert cells_by_minute(season, 1499, 1500) == [3, 4]
@@ -82,6 +92,8 @@ def test_the_daily_look_waits_for_a_mark():
         ({"m30": 10.3, "m90": 10.6, "m150": 10.9}, 0.05, 1),  # small changes add up
         ({"m10": 20, "m50": 10}, 0.05, 0),  # over before the mark
         ({"m30": 10.01}, 0, 1),
+        ({"m10": 20, "m50": 10}, 0, 0),  # no change is no cue, even to a cue of 0
+        ({"m30": 10.3}, 0.03, 0),  # exactly the cue, though a little over in floating point
     ],
 )
 def test_only_a_change_beyond_the_cue_since_the_last_look_makes_a_batch_look(flows, cue, looks):
@@ -95,6 +107,23 @@ def test_a_dry_group_moves_at_its_next_mark_and_that_is_not_the_batchs_look():
     season = hatching(site, changing(m70=9.8))
     assert cells_by_minute(season, 119, 120, 1439, 1440) == [2, 3, 3, 4]
     assert season.finish().outcome["tadpoles_desiccated"] == 0  # cell 3 was always in reach
+
+
+def test_the_cue_counts_from_the_batchs_look_and_not_from_a_dry_groups():
+    depth = {flow: [0, float(flow > 9.9), 1, 1, 1] for flow in (1, 9.9, 10, 11)}
+    site = site_of(depth, [0, 0.01, 0.1, 0.05, 0.02])
+    season = hatching(site, changing(m70=9.7, m130=9.4))  # 3% at a time, 6% in all
+    assert cells_by_minute(season, 120, 179, 180) == [3, 3, 4]
+
+
+def test_a_wet_group_stays_while_a_dry_one_of_its_batch_looks():
+    # The batch splits between cells 1 and 3. Then cell 1 dries, and cell 4 is slower than 3.
+    depth = {flow: [float(flow > 9.9), 1, 1, 1, 0] for flow in (1, 9.9, 10, 11)}
+    depth = {flow: [row, [0] * 5] for flow, row in depth.items()}
+    site = site_of(depth, [0.05, 0.1, 0.05, 0.01, 0], suitable=[0, 1, 0, 0, 0])
+    season = hatching(site, changing(m70=9.8))
+    before = cells_at(season, day(9, minutes=119))
+    assert cells_at(season, day(9, minutes=121)) == {2: before[1], 3: before[3]}
 
 
 @both_timings
@@ -139,6 +168,38 @@ def test_a_dry_cells_tabled_velocity_scours_no_one():
     site = site_of({1: [0, 1], 5: [0, 0], 10: [0, 1]}, {1: 0.0, 5: 2000.0, 10: 0.0, 11: 0.0})
     outcome = hatching(site, river_of({0: 10, 20: 5})).finish().outcome
     assert (outcome["tadpoles_desiccated"], outcome["tadpoles_scoured"]) == (1000, 0)
+
+
+def test_stranded_tadpoles_face_desiccation_and_then_scour_at_velocity_0():
+    site = site_of({1: [0, 0], 5: [0, 0], 10: [0, 0.5]}, 0.0)
+    scour = {"tadpole_scouring_v09": 0, "tadpole_scouring_v01": 1}
+    season = hatching(site, river_of({0: 10, 9: 1}), **scour)
+    season.advance(day(10))
+    for event, share in (("died-desiccation", 0.8), ("died-scour", 0.2 * 0.1)):
+        assert is_near_binomial(season.events.filter(event=event)["count"].sum(), 1000, share)
+
+
+def test_until_its_mark_a_group_faces_the_scour_of_the_cell_it_is_in():
+    site = site_of({1: [0, 1, 1], 100: [0, 1, 1]}, {1: [0, 0, 0.1], 10: [0, 0, 0.1], 20: [0, 1, 0]})
+    scour = {"tadpole_scouring_v09": 0.9, "tadpole_scouring_v01": 1}
+    result = hatching(site, changing(m360=20), tadpole_move_interval=12, **scour).finish()
+    assert is_near_binomial(result.outcome["froglets"], 1000, 0.1**0.25)
+    assert all(day(9.25) <= time <= day(9.5) for time in times(result, "died-scour"))
+
+
+def test_batches_that_share_a_cell_each_face_scour_from_their_own_hatching():
+    hatches = {"eggs_hatching_rate": 0.5, "eggs_min_devel_days": 7.75}  # on days 9.75 and 10.75
+    season = hatching(POND, **hatches, **HALF_SURVIVE_A_DAY)
+    season.advance(day(11))
+    first, second = season.tadpoles.sort("id")["count"]
+    assert is_near_binomial(first, 500, 0.5**1.25)
+    assert is_near_binomial(second, 250, 0.5**0.25)
+
+
+def test_tadpoles_face_scour_up_to_the_instant_of_metamorphosis():
+    brief = {"tadpole_devel_slope": 0, "tadpole_devel_constant": 1.75, "tadpole_min_devel_days": 1}
+    outcome = hatching(POND, **brief, **HALF_SURVIVE_A_DAY).finish().outcome
+    assert is_near_binomial(outcome["froglets"], 1000, 0.5**1.75)
 
 
 @pytest.mark.parametrize(
