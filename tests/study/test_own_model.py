@@ -4,9 +4,12 @@ import os
 import subprocess
 import sys
 from datetime import date, datetime
+from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 
 import dessim
@@ -113,3 +116,30 @@ def test_asking_twice_for_a_stream_goes_on_with_it():
         return run.result({"n": run.random("a").random() - run.random("a").random()})
 
     assert dessim.Scenario(model({}, simulate=simulate)).run().outcome["n"] != 0
+
+
+def test_the_checksum_follows_imported_helpers_but_not_attribute_names(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    helper, names = tmp_path / "my_helper.py", {"__name__": "__main__"}
+    helper.write_text("N = 1")
+    exec("import my_helper\ndef above(run): return run.result(my_helper.N)", names)
+    exec("def inside():\n from my_helper import N", names)
+    before = [code_checksum(names[name]) for name in ("above", "inside")]
+    names["result"] = object()
+    assert code_checksum(names["above"]) == before[0]
+    helper.write_text("N = 2")
+    assert not {code_checksum(names[name]) for name in ("above", "inside")} & set(before)
+
+
+@pytest.mark.parametrize("kind", [Path, pl.DataFrame, pd.DataFrame])
+def test_a_changed_file_or_frame_does_not_resume(tmp_path, kind):
+    def study(number):
+        (tmp_path / "t.txt").write_text(f"{number}")
+        table = tmp_path / "t.txt" if kind is Path else kind({"n": [number]})
+        scenario = dessim.Scenario(model({"n": 1}, __annotations__={"table": kind}), table=table)
+        dessim.save_run(scenario.run(), tmp_path / "run", overwrite=True)
+        return dessim.Study(scenario).run(tmp_path / "out")
+
+    assert study(1).failures == study(1).failures == 0
+    with pytest.raises(dessim.InputError, match="other table"):
+        study(2)

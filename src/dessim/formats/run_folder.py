@@ -84,7 +84,8 @@ def write_run(result: Result, folder: Path, *, is_first: bool = True) -> None:
         write_site(unwrap(attached.inputs["site"]), folder / _SITE)
     result.events.write_parquet(folder / "events.parquet")
     # The CSV is for people, who may save over it from a spreadsheet; `open_run` reads the Parquet.
-    write_csv(result.summary, folder / "summary.csv")
+    if result.summary.width:
+        write_csv(result.summary, folder / "summary.csv")
     result.summary.write_parquet(folder / "summary.parquet")
     facts = {
         "model": result.model,

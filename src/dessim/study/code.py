@@ -1,74 +1,120 @@
 """A checksum of a user's code, to notice on resuming that it has changed."""
 
+import dis
 import hashlib
 import inspect
 import pickle
+import site
+import sys
+import sysconfig
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
 from types import CodeType, FunctionType, MethodType
 from typing import Any
 
 from dessim.core.provenance import traceable
 
+_INSTALLED = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+
 
 def code_checksum(root: object) -> str:
-    """Covers the values it uses and what it calls in its own package, but not comments or lines."""
+    """Covers the values that it uses and the user's code that it reaches.
+
+    A script counts by what is reached in it, without comments or lines, so that the rest of it may
+    change. A module or package that it imports counts whole, unless that is an installed library.
+    """
     digest, waiting, seen = hashlib.sha256(), [root], dict[int, object]()
-    packages = {_package(root.func if isinstance(root, partial) else root)}
+    function = root.func if isinstance(root, partial) else root
+    home = _module(function) if callable(function) else "__main__"
     while waiting:
         item = waiting.pop()
         if isinstance(item, str | bytes | int | float | None):
             digest.update(repr(item).encode())
         elif id(item) not in seen:
             seen[id(item)] = item  # held, so that no other object gets its id
-            waiting += _parts(item, packages)
+            waiting += _parts(item, home)
     return digest.hexdigest()
 
 
-def _parts(item: Any, packages: set[str]) -> Iterator[object]:
-    if (known := traceable(item)) is not None and not isinstance(item, type):
-        yield known.checksum
-    elif isinstance(item, Mapping):
+def _parts(item: Any, home: str) -> Iterator[object]:
+    if isinstance(item, Mapping):
         yield from item.items()
     elif isinstance(item, list | tuple | set | frozenset):
         yield from item if isinstance(item, list | tuple) else sorted(item, key=repr)
     elif isinstance(item, CodeType):
         yield from (item.co_code, item.co_names, item.co_consts)
+        for name in _names(item, "IMPORT_NAME"):
+            yield _source(name or home, home)  # an unknown name is taken for a relative one
     elif isinstance(item, partial):
         yield from (item.func, item.args, item.keywords)
     elif isinstance(item, MethodType):
         yield from (item.__func__, item.__self__)
     elif isinstance(item, property | classmethod | staticmethod):
         yield item.fget if isinstance(item, property) else item.__func__
-    elif inspect.ismodule(item) and item.__name__.partition(".")[0] in packages:
-        yield _public(item)
-    elif _package(item) not in packages:
-        yield getattr(item, "__name__", None) or _pickled(item)
+    elif inspect.ismodule(item):
+        if source := _source(item.__name__, home):
+            yield source
+            yield from (value for value in vars(item).values() if inspect.ismodule(value))
+            yield from (sys.modules.get(_module(value)) for value in _attributes(item).values())
+    elif _module(item) != home:
+        yield from (_content(item), sys.modules.get(_module(item)))
     elif isinstance(item, FunctionType):
         yield from (item.__code__, item.__defaults__, item.__kwdefaults__)
         yield from (cell.cell_contents for cell in item.__closure__ or ())
-        yield from map(item.__globals__.get, _names(item.__code__))
+        yield from map(item.__globals__.get, _names(item.__code__, "LOAD_GLOBAL"))
     else:
-        yield from (item.__bases__ if isinstance(item, type) else type(item), _public(item))
+        yield from (item.__bases__ if isinstance(item, type) else type(item), _attributes(item))
 
 
-def _public(item: object) -> dict[str, object]:
-    """Its attributes, but for those that Python and pydantic keep there."""
+def _attributes(item: object) -> dict[str, object]:
+    """But for those that Python and pydantic keep there."""
     theirs = ("__", "_abc_", "model_")
     attributes = getattr(item, "__dict__", {}).items()
     return {k: v for k, v in attributes if isinstance(v, FunctionType) or not k.startswith(theirs)}
 
 
-def _names(code: CodeType) -> list[str]:
-    inner = (_names(part) for part in code.co_consts if isinstance(part, CodeType))
-    return [*code.co_names, *(name for names in inner for name in names)]
+def _names(code: CodeType, operation: str) -> list[str]:
+    names = [step.argval for step in dis.get_instructions(code) if step.opname == operation]
+    inner = (_names(part, operation) for part in code.co_consts if isinstance(part, CodeType))
+    return [*names, *(name for found in inner for name in found)]
 
 
-def _package(item: object) -> str:
-    return str(getattr(item, "__module__", "")).partition(".")[0]
+def _module(item: object) -> str:
+    return str(getattr(item, "__module__", ""))
 
 
-def _pickled(item: object) -> bytes | str:
+def _source(module: str, home: str) -> bytes:
+    """The text of the module's whole package, unless that is a library."""
+    top = module.partition(".")[0]
+    spec = None
+    with suppress(ImportError, ValueError):
+        spec = (
+            None
+            if top in ("__main__", "dessim")
+            else find_spec(top) or find_spec(home.partition(".")[0])
+        )
+    if spec is None or not spec.has_location or not spec.origin:
+        return b""
+    path = Path(spec.origin)
+    if spec.name != home.partition(".")[0] and any(map(path.is_relative_to, _INSTALLED)):
+        return b""
+    files = sorted(path.parent.rglob("*.py")) if spec.submodule_search_locations else [path]
+    return b"".join(file.read_bytes() for file in files)
+
+
+def _content(item: Any) -> object:
+    if isinstance(item, type) or inspect.isroutine(item):
+        return item.__qualname__
+    if (known := traceable(item)) is not None:
+        return known.checksum
+    if isinstance(item, Path):
+        return item.read_bytes() if item.is_file() else str(item)
+    for writer in ("write_csv", "to_csv"):  # frames pickle differently from one process to the next
+        if hasattr(item, writer):
+            return getattr(item, writer)()
     try:
         return pickle.dumps(item)
     except Exception:  # an open file or a lock, say; pickling raises all kinds

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,10 @@ def facts(value: Any, *, content_only: bool = False) -> Any:
         return code_checksum(value) if content_only else getattr(value, "__name__", "a function")
     if content_only and not isinstance(value, date):
         return code_checksum(value)
+    if isinstance(value, Path):
+        return value.name
+    if hasattr(value, "shape"):
+        return f"a {type(value).__name__}"
     return value.isoformat() if isinstance(value, date) else str(value)
 
 

@@ -25,11 +25,19 @@ from dessim.river.synthetic import example_hydrograph, example_site
 from dessim.study.settings import Reader
 from dessim.study.setup import Setup
 
+
+def _existing(path: Path) -> Path:
+    if not path.exists():
+        raise InputError("There is no such file or folder", "Check its name.", path)
+    return path.absolute()
+
+
 DEFAULT_MODEL = "frog"
 _GROUP = "dessim.models"
 _READERS = {
     Hydrograph: Reader(read_hydrograph, example_hydrograph),
     Site: Reader(read_site, example_site),
+    Path: Reader(_existing),
 }
 _STUDY_COLUMNS = {"case", "alternative", "year", "replicate", "error"}
 
@@ -37,8 +45,8 @@ _STUDY_COLUMNS = {"case", "alternative", "year", "replicate", "error"}
 class Model(Setup):
     """Extend this, and hand the class to `Scenario` or list it under `dessim.models`.
 
-    Annotated attributes are the scenario's settings. One annotated as a `Hydrograph` or a `Site`
-    also takes a file name. `parameters`, if there are any, is a `ParameterSet`.
+    Annotated attributes are the scenario's settings. A `Hydrograph`, `Site` or `Path` takes a
+    file name. `parameters`, if there are any, is a `ParameterSet`.
 
     Attributes:
         name: What scenario files call it; by default the class's name in lower case.
@@ -69,6 +77,8 @@ class Model(Setup):
         cls.name = plain_name(vars(cls).get("name", cls.__name__))
         cls.title = vars(cls).get("title", cls.__name__)
         fields = cls.model_fields
+        if not isinstance(cls.measures, Mapping):
+            raise InputError("measures is not a dict", 'Write it as {"key": "its label"}.')
         for name in fields.keys() & {
             *dir(Model),
             "name",
@@ -144,6 +154,8 @@ def model_class(model: object) -> type[Model]:
     # Ours are asked first, since searching every installed package is slow.
     ours = distribution("dessim").entry_points.select(group=_GROUP)
     found: Any = model
+    if isinstance(model, Model):
+        raise InputError("A scenario takes the model's class", "Leave out the brackets after it.")
     if not isinstance(model, type):
         name = plain_name(str(model))
         listed = {
