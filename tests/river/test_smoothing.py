@@ -28,9 +28,19 @@ def test_the_curve_is_the_slope_of_a_monotone_cubic_through_the_volume_so_far():
     assert found == pytest.approx(np.diff(volume(np.arange(9 * 24 + 1) / 24)))
 
 
-def test_finer_rows_and_a_steady_river_stay_as_they_are():
-    for river in (river_of({d / 4: 5 + d % 3 for d in range(40)}, days=10), river_of()):
+def test_finer_rows_stay_as_they_are_even_if_a_gate_moves_only_once_a_day():
+    gate = river_of(
+        {0: 5} | {d + 9 / 24: 5 + 7 * (d % 3) for d in range(9)}, days=10, rows_a_day=24
+    )
+    for river in (river_of({d / 4: 5 + d % 3 for d in range(40)}, days=10), gate):
         assert rows(river.smoothed()) == rows(river)
+
+
+def test_a_steady_river_stays_steady_and_a_recession_from_it_falls_by_the_hour():
+    smooth = river_of(8, days=9).smoothed()
+    assert set(smooth.to_polars()["flow"]) == {8}
+    falling = smooth.with_recession(day(2), 50, 1).to_polars()
+    assert falling.filter(time=day(2, hours=6))["flow"].item() == pytest.approx(8 * 0.5**0.25)
 
 
 @pytest.mark.parametrize(("hour", "hours"), [(7, 10), (0, 24)])

@@ -327,3 +327,61 @@ def test_bad_settings_are_refused_before_any_run(settings, message):
 def test_a_model_without_a_river_takes_ranges_alone(formula):
     with pytest.raises(dessim.InputError, match="no hydrograph"):
         dessim.Study(formula(), uncertainty=True)
+
+
+class Listed(dessim.Model):
+    """Each replicate's outcome is 100 plus an entry of a list, or of another under a check."""
+
+    measures: ClassVar = {"n": "newts"}
+    usual: tuple[float, ...] = (0,) * 6
+    other: tuple[float, ...] = (0,) * 6
+    checked: bool = False
+    pulse: tuple[Pulse, ...] = ()
+
+    def simulate(self, run):
+        gain = (self.other if self.checked else self.usual)[run.replicate]
+        return run.result({"n": 100 + gain - 16 * len(self.pulse) * (run.replicate % 2)})
+
+
+def test_a_reversal_that_chance_could_explain_is_none():
+    cases = {
+        "a": {"usual": [5] * 6, "other": [-30, 20] * 3},
+        "b": {"usual": [2] * 6, "other": [2] * 6},
+    }
+    study = run(
+        dessim.Scenario(Listed, replicates=6), alternatives=cases, checks={"c": {"checked": True}}
+    )
+    assert study.checks["verdict", "overtaken_by"].rows() == [("fades", None), ("holds", None)]
+
+
+def test_a_date_is_judged_by_its_interval_and_a_check_never_replaces_its_release():
+    table = {"first": "2001-06-01", "last": "2001-06-01", "pulse": {"peak": 5, "hours": 1}}
+    baseline = dessim.Scenario(Listed, replicates=6)
+    assert run(baseline, calendar=table).calendar["loss_percent", "safe"].row(0) == (8, False)
+    study = run(
+        baseline, calendar=table | {"max_loss_percent": 30}, checks={"spill": {"pulse": [PULSE]}}
+    )
+    assert "“spill” is untried" in answer(study)[1]
+
+
+def test_the_worst_year_is_the_one_with_the_latest_date_leap_year_or_not():
+    assert "The worst year is 2005" in answer(calendar([2004, 2005]))[1]
+
+
+def test_usual_checks_start_from_the_middle_of_a_drawn_range():
+    ranges = {"earliest_laying": [121, 161], "tadpole_min_depth": [0.02, 0.05]}
+    study = run(frogs(replicates=1), alternatives={"same": {}}, uncertainty={"parameters": ranges})
+    assert "deeper tadpoles" not in study.provenance["checks"]
+    assert study.provenance["checks"]["later breeding"]["parameters"] == {
+        "earliest_laying": "06-20"
+    }
+
+
+def test_the_noise_floor_of_slopes_allows_for_their_number(formula):
+    study = run(
+        formula(parameters={"noise": 1}), sensitivity={"ranges": {"c": [0, 1], "n": [0, 1]}}
+    )
+    row = study.sensitivity.row(0, named=True)
+    assert row["noise"] / (row["high"] - row["value"]) == pytest.approx(
+        2.445 / 2.101, rel=1e-3
+    )  # t tables, 18 df

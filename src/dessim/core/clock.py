@@ -1,6 +1,7 @@
 """The SimPy clock, with a stated order for things that happen at one instant."""
 
 from collections.abc import Generator
+from heapq import heappush
 from operator import attrgetter
 
 import simpy
@@ -18,13 +19,12 @@ class Clock(simpy.Environment):
 
     def at(self, second: int, phase: float = 1) -> simpy.Event:
         """An event at that second. Among events of one second, lower phases (from 1) go first."""
-        delay = second - self._now
-        if delay < 0:
+        if second < self._now:
             raise ValueError(f"second {second} has passed")
         event = simpy.Event(self)
         # Triggered the way simpy.Timeout does it; a Timeout cannot be given a priority.
         event._ok, event._value = True, None
-        self.schedule(event, phase, delay)  # type: ignore[arg-type]
+        heappush(self._queue, (second, phase, next(self._eid), event))  # type: ignore[misc]
         return event
 
     def run_before(self, second: int) -> None:

@@ -55,3 +55,9 @@ def binomial(dice: Dice, owner: int, trials: int, chance: float) -> int:
             mass *= odds * (size - found + 1) / found
         hits += found
     return hits if chance <= 0.5 else trials - hits
+
+
+@inner
+def exponential(dice: Dice, owner: int) -> float:
+    """A draw with a mean of 1."""
+    return -math.log1p(-uniform(dice, owner))

@@ -1,5 +1,6 @@
 """The one record of what happened in a run."""
 
+import copy
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any
@@ -57,6 +58,26 @@ class EventLog:
         """By second, kind and id, for a model that works some events out after the fact."""
         rows = self._rows[: self.length]
         rows[:] = rows[np.lexsort((rows[:, 2], rows[:, 0] * len(self._events) + rows[:, 1]))]
+
+    def copy(self) -> "EventLog":
+        other = copy.copy(self)
+        other._rows = with_room(self._rows[: self.length], self.length + 1, self.length)  # noqa: SLF001
+        return other
+
+    def of_kind(self, kind: int) -> tuple[Rows, Rows]:
+        """The seconds and counts of those events, in no order."""
+        rows = self._rows[: self.length]
+        found = np.flatnonzero(rows[:, 1] == kind)
+        return rows[found, 0], rows[found, 5]
+
+    def totals(self) -> dict[str, list[int]]:
+        """For each kind, its number of `rows` and the sum of their `count`."""
+        kinds, counts = self._rows[: self.length, 1], self._rows[: self.length, 5]
+        sums = (np.bincount(kinds, weights, len(self._events)) for weights in (None, counts))
+        return {
+            name: total.astype(np.int64).tolist()
+            for name, total in zip(("rows", "count"), sums, strict=True)
+        }
 
     @property
     def last_second(self) -> int:

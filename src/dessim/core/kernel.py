@@ -40,6 +40,11 @@ def inner(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, forceinline=True)
 
 
+def rare(function: Function) -> Function:
+    """As `inner`, but kept out of its callers, whose loops then stay short."""
+    return _compile(function, no_cpython_wrapper=True)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     sources = {inspect.getfile(function)}
     for name in function.__code__.co_names:

@@ -18,7 +18,7 @@ def precompile() -> None:
 
 
 def _season() -> SeasonRun:
-    inputs = Inputs(example_site(), example_hydrograph(), EXAMPLE_START, "event", Parameters())
+    inputs = Inputs.of(example_site(), example_hydrograph(), EXAMPLE_START, "event", Parameters())
     return SeasonRun(inputs, Streams(1))
 
 

@@ -1,10 +1,11 @@
 """The frog model as a scenario."""
 
-from collections.abc import Iterator, Mapping
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -16,8 +17,8 @@ from dessim.core.streams import Streams
 from dessim.core.times import HOUR, in_water_year, show_time, years_later
 from dessim.frog.biology.parameters import Parameters
 from dessim.frog.biology.period import Period
-from dessim.frog.files import inputs
 from dessim.frog.files.fyfam_output import write_fyfam_output
+from dessim.frog.files.inputs import brought_by_site, settings_at, with_series_read
 from dessim.frog.files.parameters import read_parameters
 from dessim.river.edits import resolution, second_of
 from dessim.river.hydrograph import Hydrograph
@@ -26,7 +27,10 @@ from dessim.river.site import Site
 from dessim.river.synthetic import EXAMPLE_START, example_hydrograph
 from dessim.study.model import Model, Run
 from dessim.study.settings import Reader, within
-from dessim.study.setup import Check
+from dessim.study.setup import Check, Concluded
+
+if TYPE_CHECKING:
+    from dessim.frog.biology.run import Inputs
 
 _EARLIEST_RECESSION = timedelta(120)  # before the season, if it is still to be falling in it
 
@@ -34,6 +38,7 @@ _EARLIEST_RECESSION = timedelta(120)  # before the season, if it is still to be 
 class FrogModel(Model):
     name = "frog"
     presenter = "dessim.frog.words:FrogPresenter"
+    cases_at_once = 48
     title = "Foothill yellow-legged frog"
     measures: ClassVar[Mapping[str, str]] = {
         "froglets": "froglets",
@@ -63,24 +68,24 @@ class FrogModel(Model):
 
     @classmethod
     def settings_at(cls, path: Path, changes: Mapping[str, Any]) -> dict[str, Any] | None:
-        return inputs.settings_at(path, changes)
+        return settings_at(path, changes)
 
     @classmethod
     def implied(cls, values: dict[str, Any], folder: Path) -> dict[str, Any]:
-        return inputs.brought_by_site(values, folder)
+        return brought_by_site(values, folder)
 
     @classmethod
     def load(cls, values: dict[str, Any], folder: Path) -> dict[str, Any]:
-        return super().load(inputs.with_series_read(values, folder, {}), folder)
+        return super().load(with_series_read(values, folder, {}), folder)
 
     def load_changes(self, values: dict[str, Any], folder: Path) -> dict[str, Any]:
-        return super().load(inputs.with_series_read(values, folder, dict(self)), folder)
+        return super().load(with_series_read(values, folder, dict(self)), folder)
 
     @classmethod
     def write_fyfam_csv(cls, result: Result, folder: Path) -> None:
         write_fyfam_output(result, folder)
 
-    @cached_property
+    @property
     def record(self) -> Hydrograph:
         """The series with every edit but the pulses."""
         river = self.merged
@@ -88,7 +93,7 @@ class FrogModel(Model):
             river = river.with_scaled_flow(self.scale_flow)
             river = river.with_shifted_temperature(self.shift_temperature)
         if self.smooth:
-            river = river.smoothed()
+            river = wrap(Hydrograph, unwrap(river).smoothed)
         if self.interpolate_minutes:
             with within("interpolate_minutes"):
                 river = river.interpolated(
@@ -99,7 +104,7 @@ class FrogModel(Model):
                 river = river.with_recession(**dict(self.recession))
         return river
 
-    @cached_property
+    @property
     def hydrograph(self) -> Hydrograph:
         river = unwrap(self.record)
         for index, pulse in enumerate(self.pulse):
@@ -148,23 +153,30 @@ class FrogModel(Model):
         return self.timing == "event"
 
     def in_river(self, flow_factor: float, temperature_offset: float) -> Self:
-        self.hydrograph  # noqa: B018 (made once, for all the copies)
         copy = self.model_copy()
-        vars(copy)["river_error"] = flow_factor, temperature_offset
+        vars(copy)["inputs"] = dataclasses.replace(
+            self.inputs, flow_factor=flow_factor, temperature_offset=temperature_offset
+        )
         return copy
 
     @cached_property
-    def river_error(self) -> tuple[float, float]:
-        return 1.0, 0.0
+    def inputs(self) -> "Inputs":
+        from dessim.frog.biology.run import Inputs  # numba, which reading has no use for
+
+        return Inputs.of(
+            self.site, self.hydrograph, self._given_start, self.timing, self.parameters
+        )
 
     def usual_checks(self) -> Iterator[Check]:
-        p, record = self.parameters, unwrap(self.merged)
+        p = self.parameters
         if self.timing == "event" and not self.smooth:
-            rows = record.smoothed.series
-            season = slice(
-                *np.searchsorted(rows.second, [second_of(self.begins), second_of(self.ends)])
+            rows, smooth = (
+                unwrap(setup.record).series for setup in (self, self.replace(smooth=True))
             )
-            if np.nansum(np.abs(rows.flow[season] - record.series.at(rows.second[season]).flow)):
+            season = slice(
+                *np.searchsorted(smooth.second, [second_of(self.begins), second_of(self.ends)])
+            )
+            if np.nansum(np.abs(smooth.flow[season] - rows.at(smooth.second[season]).flow)):
                 when = "if the river moves smoothly through its daily means"
                 yield Check("smooth river", when, {"smooth": True})
         if p.tadpole_min_depth < 0.02:
@@ -177,7 +189,12 @@ class FrogModel(Model):
         later = {
             "earliest_laying": f"{max(earliest or self.begins, self.begins) + timedelta(30):%m-%d}"
         }
-        yield Check("later breeding", "if breeding starts a month later", {"parameters": later})
+        yield Check(
+            "later breeding",
+            "if breeding starts a month later",
+            {"parameters": later},
+            ("start", "parameters.start_time"),
+        )
 
     def unlike(self, baseline: Self, name: str) -> Iterator[str]:
         ours, theirs = (
@@ -205,8 +222,9 @@ class FrogModel(Model):
             Period.of(unwrap(river), self.begins, days, whole_rows=self.timing == "fyfam")
         begins, ends = second_of(self.begins), second_of(self.ends)
         remedy = f"Keep it between {show_time(self.begins)} and {show_time(self.ends)}."
+        series = unwrap(self.record).series
         for index, pulse in enumerate(self.pulse):
-            first, end = pulse.span(unwrap(self.record).series)
+            first, end = pulse.span(series)
             if first >= ends or max(pulse.starts()) + end - first <= begins:
                 raise ParameterError(
                     f"The pulse at {show_time(pulse.start)} is outside the season", remedy
@@ -225,15 +243,15 @@ class FrogModel(Model):
         return changed
 
     def simulate(self, run: Run) -> Result:
-        from dessim.frog.biology.ending import finish  # numba, which a check has no use for
-        from dessim.frog.biology.run import Inputs, SeasonRun
+        from dessim.frog.biology.ending import finish
+        from dessim.frog.biology.run import SeasonRun
 
-        given = Inputs(
-            self.site,
-            self.hydrograph,
-            self._given_start,
-            self.timing,
-            self.parameters,
-            *self.river_error,
-        )
-        return finish(SeasonRun(given, Streams(run.seed, run.replicate)))
+        return finish(SeasonRun(self.inputs, Streams(run.seed, run.replicate)), self.hydrograph)
+
+    @classmethod
+    def outcomes(cls, setups: Sequence[Self], streams: Streams) -> Iterator[Concluded]:
+        from dessim.frog.biology.ending import conclude
+        from dessim.frog.biology.sharing import seasons
+
+        for index, season in seasons([setup.inputs for setup in setups], streams):
+            yield Concluded(index, *conclude(season))

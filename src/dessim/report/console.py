@@ -38,7 +38,7 @@ class TextTable(NamedTuple):
     text_columns: int = 1
 
 
-def grid(corner: str, cells: Mapping[tuple[str, str], str], width: int = 76) -> list[TextTable]:
+def grid(corner: str, cells: Mapping[tuple[str, str], str], width: int) -> list[TextTable]:
     """Cells by row and column, as several tables if one would be wider than a terminal."""
     rows, columns = (list(dict.fromkeys(key[axis] for key in cells)) for axis in (0, 1))
     room = width - min(max(map(len, [corner, *rows])), 30)

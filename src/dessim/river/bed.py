@@ -19,6 +19,7 @@ from dessim.river.tables import (
     VelocityLimit,
     flow_at_standstill,
     flow_at_wetting,
+    last_dry_flow,
     wrongly_dry,
 )
 
@@ -132,7 +133,14 @@ class Riverbed:
     def tables(self) -> Tables:
         grid = np.zeros((self.row.max() + 1, self.column.max() + 1), np.int32)
         grid[self.row, self.column] = np.arange(1, len(self.cell) + 1)
-        cells = (grid, self.row, self.column, self.wetting)
+        filled = np.pad(grid > 0, ((0, 0), (1, 0)))
+        cells = (
+            grid,
+            filled.cumsum(dtype=np.int32).reshape(filled.shape),
+            self.row,
+            self.column,
+            self.wetting,
+        )
         return Tables._make(map(read_only, (*cells, *self._lookup)))
 
     @property
@@ -146,6 +154,16 @@ class Riverbed:
     @cached_property
     def breeder_cells(self) -> NDArray[np.int32]:
         return np.flatnonzero(self.breeder_suitable).astype(np.int32)
+
+    @cached_property
+    def margin_until(self) -> Floats:
+        """The flow above which a cell surely has no dry neighbour; -1 if it suits no breeder."""
+        last_dry = np.append(-1, last_dry_flow(self.depth_flows, self.depth, self.wetting))
+        grid = np.pad(self.tables.grid, 1)
+        until = np.full(len(self.cell), -1.0)
+        for rows, columns in np.ndindex(3, 3):
+            until = np.maximum(until, last_dry[grid[self.row + rows, self.column + columns]])
+        return np.where(self.breeder_suitable, until, -1)
 
     @cached_property
     def outline(self) -> NDArray[np.intp]:

@@ -70,19 +70,31 @@ def fill_hydraulics(tables: Tables, flow: float, depth: Floats, velocity: Floats
 
 
 @inner
+def rows_within(tables: Tables, centre: int, reach: float) -> range:
+    """The rows that a squared distance, in cells, reaches."""
+    radius, row = int(math.sqrt(reach)), tables.row[centre]
+    return range(max(row - radius, 0), min(row + radius + 1, len(tables.grid)))
+
+
+@inner
+def row_within(tables: Tables, centre: int, reach: float, row: int) -> range:
+    """The cells of one of those rows that it reaches."""
+    rise, column = row - tables.row[centre], tables.column[centre]
+    half = int(math.sqrt(reach - rise * rise))
+    first, stop = max(column - half, 0), min(column + half + 1, tables.grid.shape[1])
+    return range(
+        np.int64(tables.cells_before[row, first]), np.int64(tables.cells_before[row, stop])
+    )
+
+
+@inner
 def cells_within(tables: Tables, centre: int, reach: float, found: Cells) -> int:
     """List in `found` the cells whose squared distance, in cells, is at most `reach`."""
-    rows, columns = tables.grid.shape
-    centre_row, centre_column = tables.row[centre], tables.column[centre]
-    radius = int(math.sqrt(reach))
     count = 0
-    for row in range(max(centre_row - radius, 0), min(centre_row + radius + 1, rows)):
-        rise = row - centre_row
-        half = int(math.sqrt(reach - rise * rise))
-        for column in range(max(centre_column - half, 0), min(centre_column + half + 1, columns)):
-            if tables.grid[row, column]:
-                found[count] = tables.grid[row, column] - 1
-                count += 1
+    for row in rows_within(tables, centre, reach):
+        for cell in row_within(tables, centre, reach, row):
+            found[count] = cell
+            count += 1
     return count
 
 

@@ -18,6 +18,9 @@ def smoothed(series: Series, sharp: Sequence[tuple[int, int]] = ()) -> Series:
     starts, flows = series.second[changes], series.flow[changes]
     ends = np.append(starts[1:], series.second[-1])
     is_daily = ((ends - starts) % DAY == 0) & ~np.isnan(flows)
+    # Among finer rows, such as those of an hourly temperature, a mean is of a calendar day.
+    finer_rows = np.diff(changes, append=len(series.second) - 1) > (ends - starts) // DAY
+    is_daily &= ~finer_rows | (starts % DAY == 0)
     for begin, end in sharp:
         is_daily[np.searchsorted(ends, begin, "right") : np.searchsorted(starts, end)] = False
     left, right = flows[:-1], flows[1:]
@@ -26,12 +29,15 @@ def smoothed(series: Series, sharp: Sequence[tuple[int, int]] = ()) -> Series:
     first = np.append(flows[0], np.where(joined, meeting, right))
     last = np.append(np.where(joined, meeting, left), flows[-1])
 
-    # Only a spell's first and last days bend.
-    bends = ((first != flows) | (last != flows)) & is_daily & (ends > starts)
-    days = np.union1d(starts[bends], ends[bends] - DAY)
-    if not len(days):
+    # Steady days get hourly rows too, so that a recession laid on them falls by the hour.
+    lengths = ((ends - starts) // DAY)[is_daily]
+    if not lengths.sum():
         return series
-    check_rows(len(series.second) + 24 * len(days))
+    check_rows(len(series.second) + 24 * lengths.sum())
+    days = (
+        np.repeat(starts[is_daily] - (lengths.cumsum() - lengths) * DAY, lengths)
+        + np.arange(lengths.sum()) * DAY
+    )
     spell = np.searchsorted(starts, days, "right") - 1
     mean = flows[spell]
     early = np.where(days == starts[spell], first[spell], mean) - mean

@@ -18,6 +18,7 @@ class Tables(NamedTuple):
     """What kernels know of a site. Cells are indices, in order of row and then column."""
 
     grid: NDArray[np.int32]  # [row, column]: the cell + 1, or 0 outside the site
+    cells_before: NDArray[np.int32]  # [row, column], with one column more
     row: NDArray[np.int32]
     column: NDArray[np.int32]
     flow_at_wetting: Floats
@@ -106,3 +107,16 @@ def out_of_sequence(area: Floats) -> list[tuple[int, int]]:
         for odd in sorted(set(range(len(area))) - set(kept))
         if (clashes := [flow for flow in kept if not may_follow(*sorted((flow, odd)))])
     ]
+
+
+def last_dry_flow(flows: Floats, depth: Floats, wetting: Floats) -> Floats:
+    """A flow above which each cell is surely wet. In untidy tables that is past its wetting."""
+    # Below the table, a rising depth may be extrapolated to nothing; above it, a falling one.
+    last = np.where(depth[-1] < depth[-2], np.inf, np.maximum(wetting, flows[0]))
+    for row in range(len(flows)):
+        last = np.where(
+            (depth[row] == 0) & (flows[row] > wetting),
+            np.maximum(last, flows[min(row + 1, len(flows) - 1)]),
+            last,
+        )
+    return np.where(depth[-1] == 0, np.inf, last)

@@ -23,6 +23,8 @@ def chosen(setting: Any, usual: Iterable[Check], load: Any) -> list[Check]:
     for name, changes in setting.items() if isinstance(setting, Mapping) else ():
         if changes is False and _key(name) in checks:
             del checks[_key(name)]
+        elif _key(name) in ("as_modelled", "overall"):
+            raise ParameterError(f"A check cannot be called {name}", "Rename it.").about(name)
         elif isinstance(changes, Mapping) and changes:
             with within(name):
                 checks[_key(name)] = Check(str(name), f"under the check “{name}”", load(changes))
@@ -42,7 +44,9 @@ def judged(values: pl.DataFrame, checked: pl.DataFrame, key: str) -> pl.DataFram
 
     `overtaken_by` is a case that was clearly worse, and under the check is clearly better.
     """
-    usual = compare(values, [key]).select("case", "year", "difference", "low", "high")
+    usual = compare(values, [key]).select(
+        "case", "year", "difference", "low", "high", "^percent.*$"
+    )
     found = compare(checked, [key]).join(
         usual,
         on=["case", "year"],

@@ -6,6 +6,7 @@ import polars as pl
 
 BASELINE = "baseline"
 CONFIDENCE = 0.95
+MOST_PERCENT = 300  # a larger gain reads better as a number
 _ADDED = ("percent_p05", "percent_p95", "differing")  # after the columns of the first release
 
 
@@ -73,8 +74,13 @@ def _statistics(pairs: pl.DataFrame) -> pl.DataFrame:
 
 def is_clear(suffix: str = "") -> pl.Expr:
     """Whether a difference is more than chance. Without an interval, any difference is."""
-    low, high, difference = (pl.col(name + suffix) for name in ("low", "high", "difference"))
-    return ((low > 0) | (high < 0)).fill_null(difference != 0)
+    columns = ("percent", "percent_low", "percent_high", "difference", "low", "high")
+    percent, percent_low, percent_high, difference, low, high = (
+        pl.col(name + suffix) for name in columns
+    )
+    # It goes by the interval that the reader is shown.
+    in_percent = pl.when(percent <= MOST_PERCENT).then((percent_low > 0) | (percent_high < 0))
+    return in_percent.otherwise((low > 0) | (high < 0)).fill_null(difference != 0)
 
 
 def overall(table: pl.DataFrame) -> pl.DataFrame:

@@ -1,6 +1,8 @@
 """Does the runs that a study's folder lacks, and makes its tables."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, product
+from operator import attrgetter
 from pathlib import Path
 
 import polars as pl
@@ -104,10 +106,16 @@ class _Work:
                 self._progress(self._done, total)
 
     def _batches(self, cases: dict[str, Sequence[int]]) -> Iterator[list[Task]]:
-        for check, some in cases.items():
-            for task in self._plan.tasks(some, check):
-                if not self._store.has(task):
-                    yield [task]
+        plan = self._plan
+        size = plan.design.baseline.setup.cases_at_once
+        for (check, some), year in product(cases.items(), plan.years):
+            for first, repeat in product(range(0, len(some), size), range(plan.replicates)):
+                tasks = (
+                    Task(case, year, plan.design.replicate(case, repeat), check)
+                    for case in some[first : first + size]
+                )
+                missing = (task for task in tasks if not self._store.has(task))
+                yield from (list(batch) for _, batch in groupby(missing, attrgetter("replicate")))
 
     def _runs(self, cases: Iterable[int], check: str = "") -> Runs:
         finished = map(self._store.get, self._plan.tasks(cases, check))

@@ -1,16 +1,17 @@
 """A study's runs, as a worker does them."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from dessim.core.errors import InputError
+from dessim.core.streams import Streams
 from dessim.study.facts import facts
 from dessim.study.scenario import Recipe, simulate
 from dessim.study.store import Finished, Task
 from dessim.study.uncertainty import Draw, Draws, drawn
-
-_KEPT = 64  # recipes
 
 
 @dataclass
@@ -33,9 +34,8 @@ class Job:
                 # Every case moves as far as the baseline, so one that starts a year apart stays so.
                 apart = (recipe.setup.calendar_year or 0) - (baseline.setup.calendar_year or 0)
                 recipe = Recipe(recipe.setup.in_year(task.year + apart), recipe.own)
-            if len(self._latest) >= _KEPT:
-                self._latest = {}
-            self._latest[key] = recipe
+            kept = list(self._latest.items())[-baseline.setup.cases_at_once :]
+            self._latest = dict([*kept, (key, recipe)])
         return recipe
 
     def draw(self, task: Task) -> Draw:
@@ -62,7 +62,24 @@ class Job:
         return names
 
     def __call__(self, tasks: Sequence[Task]) -> list[Finished]:
-        return list(map(self._run, tasks))
+        """The tasks share their year, replicate and check."""
+        done: dict[int, Finished] = {}
+        # A run that fails here fails again the long way, which records why.
+        with suppress(Exception):
+            done.update(() if self.keep_events and not tasks[0].check else self._short_cut(tasks))
+        return [done.get(place) or self._run(task) for place, task in enumerate(tasks)]
+
+    def _short_cut(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Finished]]:
+        kind, by_seed = type(self.baseline.setup), defaultdict(list)
+        for place, task in enumerate(tasks if kind.cases_at_once > 1 else ()):
+            by_seed[self.recipe(task).own.seed].append(place)
+        for seed, places in by_seed.items():
+            setups = [drawn(self.recipe(tasks[i]).setup, self.draw(tasks[i])) for i in places]
+            for index, outcome, warnings in kind.outcomes(
+                setups, Streams(seed, tasks[0].replicate)
+            ):
+                task, year = tasks[places[index]], setups[index].calendar_year
+                yield places[index], Finished(task, outcome, warnings, None, year)
 
     def _run(self, task: Task) -> Finished:
         try:

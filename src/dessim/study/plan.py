@@ -93,8 +93,16 @@ class Plan:
     def open_to(self, check: str, cases: Iterable[int]) -> list[int]:
         """A case that itself sets what the check does is not tried under it."""
         job = self.job
-        names = job.set_by(job.checks[check])
-        return [case for case in cases if not names & job.set_by(job.changes[case])]
+        names = {*job.set_by(job.checks[check]), *self.checks[check].rests_on}
+
+        def collides(name: str) -> bool:  # a whole list of pulses collides with "pulse.peak"
+            return any(
+                f"{a}.".startswith(f"{b}.")
+                for other in names
+                for a, b in ((name, other), (other, name))
+            )
+
+        return [case for case in cases if not any(map(collides, job.set_by(job.changes[case])))]
 
     def _try_cases(self) -> Iterator[str]:
         """Raise before any run for what is wrong with a case. Yields what is doubtful."""
@@ -124,16 +132,24 @@ class Plan:
             return []
         usual: Iterable[Check] = ()
         if setting is True or self.job.draws:
-            # A case with a record of its own may call for a check that the baseline does not.
-            inputs = design.baseline.setup.readers.keys() - {"parameters"}
-            cases = [
-                0,
-                *(i for i, changes in enumerate(self.job.changes[:50]) if inputs & changes.keys()),
-            ]
+            # A case with water of its own may call for a check that the baseline does not.
+            kinds = {frozenset(changes): case for case, changes in enumerate(self.job.changes)}
+            cases = sorted({0, *kinds.values(), *range(min(len(design.cases), 8))})
+            ranges = self.job.draws.uncertainty.parameters if self.job.draws else {}
+            fields = type(design.baseline.setup.parameters).model_fields
+            middle = {
+                name: sum(ends) / 2
+                for name, ends in ranges.items()
+                if name not in fields or fields[name].annotation is not int
+            }
             setups = (
                 self.job.recipe(Task(case, year, 0)).setup for case in cases for year in self.years
             )
-            usual = (check for setup in setups for check in setup.usual_checks())
+            usual = (
+                check
+                for setup in setups
+                for check in setup.changed({"parameters": middle}).usual_checks()
+            )
         return chosen(setting, usual, design.load)
 
     def provenance(self) -> dict[str, Any]:

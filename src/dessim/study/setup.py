@@ -1,6 +1,6 @@
 """What scenarios and studies ask of a model beyond `Model`. Ours override some of it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self, cast
 
@@ -9,7 +9,8 @@ from pydantic import Field
 from dessim.core.checked import Checked, plain_name
 from dessim.core.errors import InputError
 from dessim.core.parameters import ParameterSet
-from dessim.core.result import Result
+from dessim.core.result import Outcome, Result
+from dessim.core.streams import Streams
 from dessim.river.hydrograph import Hydrograph
 from dessim.study.settings import Reader, within
 
@@ -20,6 +21,13 @@ class Check(NamedTuple):
     name: str
     when: str  # ends a sentence, as in "It costs more if tadpoles keep to deeper water"
     changes: Mapping[str, Any]
+    rests_on: tuple[str, ...] = ()  # other settings, which a case must leave alone to be tried
+
+
+class Concluded(NamedTuple):
+    place: int  # in the list of setups
+    outcome: Outcome
+    warnings: tuple[str, ...]
 
 
 class Setup(Checked):
@@ -27,6 +35,7 @@ class Setup(Checked):
 
     name: ClassVar[str]
     presenter: ClassVar[str | None] = None  # "module:Class"; without one the report is plain
+    cases_at_once: ClassVar[int] = 1  # the most that `outcomes` is given
     readers: ClassVar[Mapping[str, Reader]] = {}  # by setting
 
     parameters: ParameterSet = Field(default_factory=ParameterSet)
@@ -62,6 +71,11 @@ class Setup(Checked):
     @classmethod
     def write_fyfam_csv(cls, result: Result, folder: Path) -> None:
         raise InputError("Only a frog run has FYFAM's output files", "Leave that option out.")
+
+    @classmethod
+    def outcomes(cls, setups: Sequence[Self], streams: Streams) -> Iterator[Concluded]:
+        """A short cut through cases of one replicate. Any that it leaves out are simulated."""
+        yield from ()
 
     @property
     def calendar_year(self) -> int | None:

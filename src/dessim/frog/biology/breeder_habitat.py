@@ -18,6 +18,8 @@ from dessim.river.hydraulics import (
     bracket,
     cells_within,
     depth_of,
+    row_within,
+    rows_within,
     squared_distance,
     velocity_of,
 )
@@ -27,33 +29,28 @@ DEPTH_CELL_DEPTH = 0.2  # m (§2.7.2)
 SAFE_DAILY_SURVIVAL = 0.95  # of scour (§2.7.5)
 _BLIND_TRIES = 200
 
-# What has been worked out for a cell, and for which `Sensed.version`.
+# What has been worked out for a cell, and for which `_Levels.version`.
 _NOTES = np.dtype(
     [("suits_as_of", "i4"), ("suits", "i4"), ("nearby_as_of", "i4"), ("nearby", "i4")]
 )
 
 
-class Sensed(NamedTuple):
-    """What a breeder knows of the flow. Those that know the same share a version, and its notes."""
-
-    flow: float
-    previous_flow: float
-    step_days: float
-    version: int
+# What a breeder knows of the flow: now, at its previous turn, and the days between the two.
+Sensed = tuple[float, float, float]
 
 
 class Habitat(NamedTuple):
     """Radii are squared distances in cells."""
 
-    suitable: NDArray[np.bool_]
+    margin_until: Floats  # see `Riverbed.margin_until`
     suitable_cells: Cells
     sheltered: NDArray[np.bool_]
     margins: Cells  # the suitable margin cells at one flow, listed only if someone needs them all
     margins_as_of: Floats  # that flow, and how many they are
+    sensed: Floats  # at the latest turn, and then how many times that has changed
     crowd: NDArray[np.int32]  # ready breeders in each cell
     notes: NDArray[Any]
     candidates: Cells  # working space
-    surroundings: Cells  # working space
     dice: Dice
     room: float  # a cell is free while it holds fewer other breeders than this
     selection_radius: float
@@ -70,15 +67,15 @@ class Habitat(NamedTuple):
         cells = len(site.cell)
         scour = ScourCurve.through(parameters.eggs_scouring_v01, parameters.eggs_scouring_v09)
         return cls(
-            suitable=site.breeder_suitable,
+            margin_until=site.margin_until,
             suitable_cells=site.breeder_cells,
             sheltered=site.has_shelter,
             margins=np.empty(len(site.breeder_cells), np.int32),
             margins_as_of=np.full(2, np.nan),
+            sensed=np.zeros(4),
             crowd=np.zeros(cells, np.int32),
             notes=np.zeros(cells, _NOTES),
             candidates=np.empty(cells, np.int32),
-            surroundings=np.empty(cells, np.int32),
             dice=dice,
             room=parameters.max_breeder_density * site.cell_size**2 * (1 - 1e-6),
             selection_radius=site.squared_cells(parameters.breeder_selection_radius),
@@ -122,19 +119,25 @@ def _consider(best: _Best, cell: int, score: float, dice: Dice, breeder: int) ->
 
 
 @inner
-def _levels(tables: Tables, sensed: Sensed) -> _Levels:
+def _levels(tables: Tables, habitat: Habitat, sensed: Sensed) -> _Levels:
+    """Breeders in a row that sense the same share a version, and its notes."""
+    latest, (flow, previous_flow, step_days) = habitat.sensed, sensed
+    if (latest[0], latest[1], latest[2]) != sensed:
+        latest[0], latest[1], latest[2], latest[3] = flow, previous_flow, step_days, latest[3] + 1
     return _Levels(
-        bracket(tables.depth_flows, sensed.flow),
-        bracket(tables.depth_flows, sensed.previous_flow),
-        bracket(tables.velocity_flows, sensed.flow),
-        sensed.step_days,
-        sensed.version,
+        bracket(tables.depth_flows, flow),
+        bracket(tables.depth_flows, previous_flow),
+        bracket(tables.velocity_flows, flow),
+        step_days,
+        int(latest[3]),
     )
 
 
 @inner
-def _is_margin(tables: Tables, level: Bracket, cell: int) -> bool:
-    """Wet, and next to a dry cell."""
+def _is_margin(tables: Tables, habitat: Habitat, level: Bracket, cell: int) -> bool:
+    """Suitable, wet, and next to a dry cell."""
+    if (level.flow > habitat.margin_until[cell]) | (level.flow <= tables.flow_at_wetting[cell]):
+        return False  # a quick answer for nearly every cell
     if depth_of(tables, level, cell) <= 0.0:
         return False
     rows, columns = tables.grid.shape
@@ -149,9 +152,7 @@ def _is_margin(tables: Tables, level: Bracket, cell: int) -> bool:
 @inner
 def _is_free_margin(tables: Tables, habitat: Habitat, level: Bracket, cell: int) -> bool:
     """Whether a breeder can use a cell (§2.7.2, §2.7.3)."""
-    if not habitat.suitable[cell] or habitat.crowd[cell] >= habitat.room:
-        return False
-    return _is_margin(tables, level, cell)
+    return _is_margin(tables, habitat, level, cell) and habitat.crowd[cell] < habitat.room
 
 
 @inner
@@ -160,7 +161,7 @@ def _list_margins(tables: Tables, habitat: Habitat, level: Bracket) -> int:
     if habitat.margins_as_of[0] != level.flow:
         listed = 0
         for i in range(len(habitat.suitable_cells)):
-            if _is_margin(tables, level, habitat.suitable_cells[i]):
+            if _is_margin(tables, habitat, level, habitat.suitable_cells[i]):
                 habitat.margins[listed] = habitat.suitable_cells[i]
                 listed += 1
         habitat.margins_as_of[0], habitat.margins_as_of[1] = level.flow, listed
@@ -187,16 +188,14 @@ def _egg_habitat_nearby(tables: Tables, habitat: Habitat, levels: _Levels, cell:
     """How many cells within the oviposition radius suit eggs (§2.7.3)."""
     here = habitat.notes[cell]
     if here["nearby_as_of"] != levels.version:
-        nearby = 0
-        for i in range(
-            cells_within(tables, cell, habitat.oviposition_radius, habitat.surroundings)
-        ):
-            other = habitat.surroundings[i]
-            there = habitat.notes[other]
-            if there["suits_as_of"] != levels.version:
-                there["suits_as_of"] = levels.version
-                there["suits"] = _egg_velocity(tables, habitat, levels, other) < math.inf
-            nearby += there["suits"]
+        nearby, radius = 0, habitat.oviposition_radius
+        for row in rows_within(tables, cell, radius):
+            for other in row_within(tables, cell, radius, row):
+                there = habitat.notes[other]
+                if there["suits_as_of"] != levels.version:
+                    there["suits_as_of"] = levels.version
+                    there["suits"] = _egg_velocity(tables, habitat, levels, other) < math.inf
+                nearby += there["suits"]
         here["nearby_as_of"] = levels.version
         here["nearby"] = nearby
     return int(here["nearby"])
@@ -238,11 +237,11 @@ def _depth_cell(tables: Tables, habitat: Habitat, level: Bracket, breeder: int, 
 def _margin_cell(tables: Tables, habitat: Habitat, levels: _Levels, breeder: int, cell: int) -> int:
     """The free margin cell in reach with the most egg habitat around it (§2.7.3)."""
     best = _NOTHING
-    for i in range(cells_within(tables, cell, habitat.selection_radius, habitat.candidates)):
-        other = habitat.candidates[i]
-        if _is_free_margin(tables, habitat, levels.depth, other):
-            nearby = float(_egg_habitat_nearby(tables, habitat, levels, other))
-            best = _consider(best, other, nearby, habitat.dice, breeder)
+    for row in rows_within(tables, cell, habitat.selection_radius):
+        for other in row_within(tables, cell, habitat.selection_radius, row):
+            if _is_free_margin(tables, habitat, levels.depth, other):
+                nearby = float(_egg_habitat_nearby(tables, habitat, levels, other))
+                best = _consider(best, other, nearby, habitat.dice, breeder)
     if best.cell == NONE:  # none in reach: go to the nearest beyond it
         for i in range(_list_margins(tables, habitat, levels.depth)):
             other = habitat.margins[i]
@@ -284,13 +283,13 @@ def take_turn(
 
     Returns the breeder's cell, its depth cell, and the cell for its eggs or NONE.
     """
-    levels = _levels(tables, sensed)
+    levels = _levels(tables, habitat, sensed)
     habitat.crowd[cell] -= 1
     cell = _margin_cell(tables, habitat, levels, breeder, cell)
     habitat.crowd[cell] += 1
 
     depth = depth_of(tables, levels.depth, depth_cell)
-    rate = abs(depth - depth_of(tables, levels.previous_depth, depth_cell)) / sensed.step_days
+    rate = abs(depth - depth_of(tables, levels.previous_depth, depth_cell)) / levels.step_days
     if depth <= 0.0:  # it still counts this once
         depth_cell = _depth_cell(tables, habitat, levels.depth, breeder, cell)
     if rate > habitat.max_depth_rate:

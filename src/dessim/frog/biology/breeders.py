@@ -30,11 +30,12 @@ def breeder_life(reach: Reach, breeders: "Breeders", breeder: Breeder) -> Proces
     yield clock.at(timing.ready_at(breeder.reluctance), READINESS)
     while not (timing.is_warm(clock.second) and breeders.go_to_margin(breeder)):
         yield clock.at(timing.ready_again_at(clock.second, breeders.fresh_reluctance), READINESS)
+    turn, flow = clock.second, reach.water.flow
     while True:
-        previous_turn, previous_flow = clock.second, reach.water.flow
-        turn = timing.next_turn(previous_turn)
+        previous_turn, previous_flow, turn = turn, flow, timing.next_turn(turn)
         yield clock.at(turn, BREEDER_HABITAT + breeders.queue_place())
-        egg_cell = breeders.take_turn(breeder, previous_flow, (turn - previous_turn) / DAY)
+        flow = reach.water.flow
+        egg_cell = breeders.take_turn(breeder, (flow, previous_flow, (turn - previous_turn) / DAY))
         if egg_cell != NONE and timing.is_warm(turn):
             yield clock.at(turn, OVIPOSITION)
             breeders.oviposit(breeder, egg_cell)
@@ -49,7 +50,6 @@ class Breeders:
         count = parameters.num_breeders
         self._reach, self._masses, self._tables = reach, masses, reach.site.tables
         self._habitat = Habitat.of(reach.site, parameters, streams.dice("breeder choices", count))
-        self._sensed = Sensed(0.0, 0.0, 0.0, 0)
         self.queue_place = streams.stream("breeder order").random
         self.fresh_reluctance = streams.stream("readiness again").standard_exponential
 
@@ -78,15 +78,12 @@ class Breeders:
             self._record(READIED, breeder)
         return breeder.ready
 
-    def take_turn(self, breeder: Breeder, previous_flow: float, step_days: float) -> int:
+    def take_turn(self, breeder: Breeder, sensed: Sensed) -> int:
         """Select habitat. Returns the cell to lay in, if the water is steady and one suits eggs."""
-        flows = (self._reach.water.flow, previous_flow, step_days)
-        if flows != self._sensed[:3]:
-            self._sensed = Sensed(*flows, self._sensed.version + 1)
         breeder.cell, breeder.depth_cell, egg_cell = take_turn(
             self._tables,
             self._habitat,
-            self._sensed,
+            sensed,
             breeder.index,
             breeder.cell,
             breeder.depth_cell,

@@ -1,31 +1,25 @@
 """What a user should know before trusting a season."""
 
 from collections.abc import Iterator
-from datetime import timedelta
 
 import numpy as np
-import polars as pl
 
 from dessim.core.result import Outcome
 from dessim.core.times import DAY, show_time
 from dessim.frog.biology.development import Development
+from dessim.frog.biology.events import HATCHED
 from dessim.frog.biology.reach import Reach
 from dessim.frog.biology.run import SeasonRun
 
 
-def cautions(run: SeasonRun, events: pl.DataFrame, outcome: Outcome) -> Iterator[str]:
-    reach, end, inputs = run.reach, run.second, run.inputs
+def cautions(run: SeasonRun, outcome: Outcome) -> Iterator[str]:
+    reach, end = run.reach, run.second
     yield from reach.site.warnings
     yield from reach.period.warnings
     yield from _beyond_table(reach, end)
     yield from _not_daily(reach, end)
-    yield from _too_hot(reach, end, events, run.tadpoles.development)
+    yield from _too_hot(reach, end, run.tadpoles.development)
     yield from _unfinished(reach, outcome)
-    if not inputs.start and inputs.hydrograph.end - inputs.begins > timedelta(366):
-        yield (
-            f"No start was given, so the season began at the first row, "
-            f"{show_time(inputs.begins)}. Give a start to choose the year and the day."
-        )
 
 
 def _beyond_table(reach: Reach, end: int) -> Iterator[str]:
@@ -54,16 +48,12 @@ def _not_daily(reach: Reach, end: int) -> Iterator[str]:
         )
 
 
-def _too_hot(
-    reach: Reach, end: int, events: pl.DataFrame, development: Development
-) -> Iterator[str]:
+def _too_hot(reach: Reach, end: int, development: Development) -> Iterator[str]:
     parameters = reach.parameters
     if parameters.tadpole_development != "temperature" or not development.is_floored(0, end):
         return
-    hatched = events.filter(event="hatched")["time"]
-    if len(hatched) and development.is_floored(
-        round((hatched[0] - reach.period.start).total_seconds()), end
-    ):
+    hatched = reach.log.of_kind(HATCHED)[0]
+    if len(hatched) and development.is_floored(hatched.min(), end):
         yield (
             "The water was so warm that tadpole development was held to the assumed least "
             f"duration, tadpole_min_devel_days = {parameters.tadpole_min_devel_days:g}. "

@@ -6,28 +6,35 @@ import numpy as np
 import polars as pl
 
 from dessim.core.provenance import describe_run
-from dessim.core.result import Attachments, Result
+from dessim.core.result import Attachments, Outcome, Result
 from dessim.frog.biology.cautions import cautions
 from dessim.frog.biology.period import Period
 from dessim.frog.biology.positions import positions_of
 from dessim.frog.biology.run import SeasonRun
 from dessim.frog.biology.summary import outcome_of, summary_of
+from dessim.river.hydrograph import Hydrograph
 
 
-def finish(run: SeasonRun) -> Result:
+def conclude(run: SeasonRun) -> tuple[Outcome, tuple[str, ...]]:
+    """The outcome and the warnings, which are all that a study needs."""
+    run.advance(run.reach.period.end)
+    outcome = outcome_of(run.reach.log, run.reach.period.start)
+    return outcome, tuple(cautions(run, outcome))
+
+
+def finish(run: SeasonRun, hydrograph: Hydrograph) -> Result:
     reach, inputs = run.reach, run.inputs
-    run.advance(reach.period.end)
+    outcome, warnings = conclude(run)
     events = run.events()
-    outcome = outcome_of(events)
-    files = {"site": inputs.site, "hydrograph": inputs.hydrograph}
-    settings = {"start": inputs.begins.isoformat(), "timing": inputs.timing}
+    files = {"site": inputs.site, "hydrograph": hydrograph}
+    settings = {"start": reach.period.start.isoformat(), "timing": inputs.timing}
     positions = partial(positions_of, inputs, reach.streams, run.second)
     return Result(
         model="frog",
         events=events,
         summary=partial(_summary, events, reach.period, run.second),
         outcome=outcome,
-        warnings=tuple(cautions(run, events, outcome)),
+        warnings=warnings,
         provenance=describe_run(reach.parameters, reach.streams, files, **settings),
         attached=Attachments(files, {"positions": positions}),
     )

@@ -48,6 +48,7 @@ class Period:
                 )
             start, end = as_time(river.time[first]), as_time(river.time[final])
         rows, warnings = river.period(start, end)
+        rows = Series._make(column.copy() for column in rows)  # or they would keep the whole record
         return cls(start, round((end - start).total_seconds()), rows, cut_short, warnings)
 
     @cached_property
@@ -57,6 +58,17 @@ class Period:
     @cached_property
     def temperature_spells(self) -> tuple[Seconds, Floats]:
         return self._spells(self.rows.temperature)
+
+    def first_change_in(self, other: "Period") -> int:
+        """When another period's flow first differs; 0 if anything else does."""
+        heats = zip(self.temperature_spells, other.temperature_spells, strict=True)
+        if self.start != other.start or not all(np.array_equal(*pair) for pair in heats):
+            return 0
+        (edges, flows), (other_edges, other_flows) = self.flow_spells, other.flow_spells
+        count = min(len(flows), len(other_flows))
+        differs = (edges[:count] != other_edges[:count]) | (flows[:count] != other_flows[:count])
+        first = np.append(differs, True).argmax()
+        return int(min(edges[first], other_edges[first]))
 
     def time(self, second: int) -> datetime:
         return self.start + timedelta(seconds=second)

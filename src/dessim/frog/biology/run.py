@@ -1,14 +1,17 @@
 """A season under way: its inputs, its animals, and the clock that moves them."""
 
+import copy
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 
+from dessim.core.clock import Clock
 from dessim.core.facade import unwrap
 from dessim.core.streams import Streams
+from dessim.core.times import show_time
 from dessim.frog.biology.breeders import Breeders
 from dessim.frog.biology.eggs import EggMasses
 from dessim.frog.biology.parameters import Parameters
@@ -24,24 +27,39 @@ from dessim.river.site import Site
 @dataclass(frozen=True)
 class Inputs:
     site: Site
-    hydrograph: Hydrograph
-    start: datetime | None  # None: the first row
+    nominal: Period  # the rows as given
     timing: str
     parameters: Parameters
     flow_factor: float = 1.0  # this and the next make it one of the plausible rivers
     temperature_offset: float = 0.0
 
-    @property
-    def begins(self) -> datetime:
-        return self.start or unwrap(self.hydrograph).first_whole_row
+    @classmethod
+    def of(
+        cls,
+        site: Site,
+        hydrograph: Hydrograph,
+        start: datetime | None,
+        timing: str,
+        parameters: Parameters,
+    ) -> "Inputs":
+        """Without a start, it begins at the first row."""
+        record, days = unwrap(hydrograph), parameters.run_duration
+        begins = start or record.first_whole_row
+        period = Period.of(record, begins, days, whole_rows=TIMINGS[timing].whole_rows)
+        if not start and record.end - begins > timedelta(366):
+            warning = (
+                f"No start was given, so the season began at the first row, {show_time(begins)}. "
+                "Give a start to choose the year and the day."
+            )
+            period = replace(period, warnings=(*period.warnings, warning))
+        return cls(site, period, timing, parameters)
 
     @cached_property
     def period(self) -> Period:
-        days, whole_rows = self.parameters.run_duration, TIMINGS[self.timing].whole_rows
-        period = Period.of(unwrap(self.hydrograph), self.begins, days, whole_rows=whole_rows)
-        second, flow, temperature = period.rows
+        """The rows that the frogs meet."""
+        second, flow, temperature = self.nominal.rows
         rows = Series(second, flow * self.flow_factor, temperature + self.temperature_offset)
-        return replace(period, rows=rows)
+        return replace(self.nominal, rows=rows)
 
 
 class SeasonRun:
@@ -77,6 +95,20 @@ class SeasonRun:
         elif self.second < until:
             limit.check(reach.water.flow)
 
+    @property
+    def has_only_tadpoles(self) -> bool:
+        """Then no process has anything left to do."""
+        return not (self.breeders.alive or self.masses.laid["eggs"].any())
+
+    def branch(self, inputs: Inputs) -> "SeasonRun":
+        """A copy that goes on in other flows. It must have only tadpoles, and the same past."""
+        other, reach = copy.copy(self), self.reach
+        other.inputs = inputs
+        clock = Clock(reach.clock.second)
+        other.reach = replace(reach, period=inputs.period, clock=clock, log=reach.log.copy())
+        other.tadpoles = self.tadpoles.branch(other.reach)
+        return other
+
     def events(self) -> pl.DataFrame:
         reach, breeders = self.reach, self.breeders
         reach.log.sort()
@@ -90,4 +122,4 @@ class SeasonRun:
         return events
 
     def _anything_alive(self) -> bool:
-        return bool(self.breeders.alive or self.masses.laid["eggs"].any() or self.tadpoles.alive)
+        return not self.has_only_tadpoles or self.tadpoles.alive > 0

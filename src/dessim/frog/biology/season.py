@@ -37,7 +37,7 @@ def simulate(
         timing: "event", or "fyfam" to act once a row as the original does.
     """
     inputs = _checked(site, hydrograph, start, timing, parameters)
-    result = finish(SeasonRun(inputs, Streams(seed, replicate)))
+    result = finish(SeasonRun(inputs, Streams(seed, replicate)), hydrograph)
     warn(result.warnings)
     return result
 
@@ -60,6 +60,7 @@ class Season:
         parameters: Parameters | None = None,
     ) -> None:
         inputs = _checked(site, hydrograph, start, timing, parameters)
+        self._hydrograph = hydrograph
         self._run = SeasonRun(inputs, Streams(seed, replicate))
 
     def advance(self, to: TimeLike) -> None:
@@ -82,7 +83,7 @@ class Season:
 
     def finish(self) -> Result:
         """Run to the end."""
-        result = finish(self._run)
+        result = finish(self._run, self._hydrograph)
         warn(result.warnings)
         return result
 
@@ -165,4 +166,4 @@ def _checked(
     if timing not in TIMINGS:
         raise InputError(f"There is no timing {timing!r}", suggest(str(timing), TIMINGS))
     begins = parameters.start_time if start is None else as_time(start, "start")
-    return Inputs(site, hydrograph, begins, timing, parameters)
+    return Inputs.of(site, hydrograph, begins, timing, parameters)

@@ -5,6 +5,7 @@ is given at hatching all the slots for groups that it could ever fill.
 """
 
 import copy
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ _BATCH = np.dtype(
         ("looked_at", "i8"),
         ("flow_at_look", "f8"),
         ("exposed_until", "i8"),
+        ("endurance", "f8"),  # the hazard, summed over its tadpoles, until the next one dies
         ("first_slot", "i8"),
         ("groups", "i8"),
     ]
@@ -46,9 +48,10 @@ _NOTES = np.dtype(
         ("first_choice", "i4"),
         ("choices", "i4"),  # how many cells a look from here ends in
         ("slot", "i4"),  # of this cell's group, while a batch is moving
-        ("days", "f8"),  # the exposure that the next two chances are for
-        ("desiccation", "f8"),
+        ("desiccation", "f8"),  # this and the next are hazards, per day
         ("scour", "f8"),
+        ("is_dry", "i4"),
+        ("stays", "i4"),  # a look from here ends here; UNKNOWN until someone looks
     ]
 )
 _PROGRESS = np.dtype(
@@ -59,6 +62,18 @@ _PROGRESS = np.dtype(
         ("choices_used", "i8"),
     ]
 )
+
+
+class Hatchling(NamedTuple):
+    """A batch that is not yet in the arrays."""
+
+    id: int
+    parent: int
+    cell: int
+    size: int
+    second: int
+    luck: int
+    dues: Any  # its rows of `Shoal.dues`
 
 
 class Shoal(NamedTuple):
@@ -88,28 +103,33 @@ class Store:
             progress=np.zeros(1, _PROGRESS),
         )
 
-    def add(
-        self, id: int, parent: int, cell: int, count: int, now: int, luck: int, dues: Any
-    ) -> None:
-        """A batch that is to look at once. `dues` is its rows of `Shoal.dues`."""
-        shoal, batch, slot, due = self.shoal, self.batches, self._slots, self._dues
-        self.batches, self._slots = batch + 1, slot + min(count, len(shoal.notes))
-        self._dues = due + len(dues)
-        if (
-            self.batches > len(shoal.batches)
-            or self._slots > len(shoal.slots)
-            or self._dues > len(shoal.dues)
-        ):
-            self.shoal = shoal = shoal._replace(
-                batches=with_room(shoal.batches, self.batches, batch),
-                dice=with_room(shoal.dice, self.batches, batch),
-                slots=with_room(shoal.slots, self._slots, slot),
-                dues=with_room(shoal.dues, self._dues, due),
-            )
-        shoal.batches[batch] = (id, parent, count, count, due, now, now, now - DAY, 0, now, slot, 1)
-        shoal.slots[slot] = (cell, count)
-        shoal.dues[due : self._dues] = dues
-        shoal.dice[batch] = luck
+    def add(self, hatchlings: Sequence[Hatchling]) -> None:
+        """Batches that are each to look at once."""
+        id, parent, cell, count, second, luck, dues = zip(*hatchlings, strict=True)
+        shoal, old = self.shoal, (self.batches, self._slots, self._dues)
+        slots = self._slots + np.append(0, np.minimum(count, len(shoal.notes)).cumsum())
+        first_due = self._dues + np.cumsum([0, *map(len, dues)])
+        self.batches, self._slots, self._dues = old[0] + len(id), slots[-1], first_due[-1]
+        self.shoal = shoal = shoal._replace(
+            batches=with_room(shoal.batches, self.batches, old[0]),
+            dice=with_room(shoal.dice, self.batches, old[0]),
+            slots=with_room(shoal.slots, self._slots, old[1]),
+            dues=with_room(shoal.dues, self._dues, old[2]),
+        )
+        new = shoal.batches[old[0] : self.batches]
+        new["id"], new["parent"], new["next_due"], new["first_slot"] = (
+            id,
+            parent,
+            first_due[:-1],
+            slots[:-1],
+        )
+        new["alive"] = new["still_due"] = count
+        new["hatched_at"] = new["next_mark"] = new["exposed_until"] = np.array(second)
+        new["looked_at"], new["flow_at_look"] = new["hatched_at"] - DAY, 0
+        new["endurance"], new["groups"] = UNKNOWN, 1
+        shoal.slots["cell"][slots[:-1]], shoal.slots["count"][slots[:-1]] = cell, count
+        shoal.dues[old[2] : self._dues] = np.concatenate(dues)
+        shoal.dice[old[0] : self.batches] = luck
 
     def branch(self) -> "Store":
         """A copy that can go on in other water, so it starts without notes."""
@@ -166,15 +186,6 @@ def finish_move(shoal: Shoal, batch: Record, moved: int) -> None:
     batch["groups"] = moved
     for i in range(moved):
         shoal.slots[batch["first_slot"] + i] = shoal.moved[i]
-
-
-@inner
-def notes_on(shoal: Shoal, step: int, cell: int) -> Record:
-    """A cell's notes, blank if they were made in another step."""
-    notes = shoal.notes[cell]
-    if notes["step"] != step + 1:
-        notes["step"], notes["choices"], notes["days"] = step + 1, UNKNOWN, UNKNOWN
-    return notes
 
 
 @inner

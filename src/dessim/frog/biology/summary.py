@@ -1,13 +1,15 @@
 """The summary (§3.5) and the outcome, as queries on the event log."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from dessim.core.eventlog import EventLog, Rows
 from dessim.core.result import Outcome
+from dessim.frog.biology.events import KINDS, METAMORPHOSED
 
 # Each total: the stage and event that it counts, and whether it adds up `count` or rows.
 TOTALS = {
@@ -33,14 +35,18 @@ _ALIVE = {
 }
 
 
-def outcome_of(events: pl.DataFrame) -> Outcome:
-    sums = events.group_by("stage", "event").agg(rows=pl.len(), count=pl.col("count").sum())
-    by_kind = {(row["stage"], row["event"]): row for row in sums.iter_rows(named=True)}
+def outcome_of(log: EventLog, start: datetime) -> Outcome:
+    sums = log.totals()
     totals = {
-        name: by_kind.get((stage, event), {}).get(measure, 0)
+        name: sums[measure][KINDS.index((stage, event))]
         for name, (stage, event, measure) in TOTALS.items()
     }
-    median = _median_metamorphosis(events, np.array([totals["froglets"]]))[0]
+    seconds, counts = log.of_kind(METAMORPHOSED)
+    order, median = seconds.argsort(), None
+    if len(order):
+        median = start + timedelta(
+            seconds=int(_median(seconds[order], counts[order], counts.sum()))
+        )
     return _arranged(totals, median)
 
 
@@ -68,9 +74,17 @@ def _arranged(totals: dict[str, Any], median: datetime | pl.Series | None) -> di
 def _median_metamorphosis(events: pl.DataFrame, froglets: NDArray[np.int64]) -> pl.Series:
     """The median time among the first so many froglets; null for none."""
     emerged = events.lazy().filter(event="metamorphosed").select("time", "count").collect()
-    time, so_far = emerged["time"].to_numpy(), emerged["count"].to_numpy().cumsum()
-    some = froglets[froglets > 0]
-    early, late = (time[np.searchsorted(so_far, (some + k) // 2)] for k in (1, 2))
+    seconds = _median(
+        emerged["time"].dt.epoch("s").to_numpy(),
+        emerged["count"].to_numpy(),
+        froglets[froglets > 0],
+    )
     median = np.full(len(froglets), np.datetime64("NaT", "us"))
-    median[froglets > 0] = (early + (late - early) // 2).astype("datetime64[s]")
+    median[froglets > 0] = seconds.astype("datetime64[s]")
     return pl.Series(median)
+
+
+def _median(seconds: Rows, counts: Rows, first: Any) -> Any:
+    """The median second of the `first` so many that are counted."""
+    early, late = (seconds[np.searchsorted(counts.cumsum(), (first + k) // 2)] for k in (1, 2))
+    return (early + late) // 2

@@ -23,9 +23,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dessim.core.clock import NEVER
-from dessim.core.dice import binomial, uniform
+from dessim.core.dice import binomial, exponential, uniform
 from dessim.core.eventlog import Rows
-from dessim.core.kernel import inner, kernel, write_event
+from dessim.core.kernel import inner, kernel, rare, write_event
 from dessim.core.times import DAY, HOUR
 from dessim.frog.biology.development import Development
 from dessim.frog.biology.events import HATCHED, METAMORPHOSED, TADPOLES_DESICCATED, TADPOLES_SCOURED
@@ -33,6 +33,7 @@ from dessim.frog.biology.reach import Reach
 from dessim.frog.biology.scour import ScourCurve, scour_hazard
 from dessim.frog.biology.shoal import (
     UNKNOWN,
+    Hatchling,
     Record,
     Shoal,
     Store,
@@ -41,7 +42,6 @@ from dessim.frog.biology.shoal import (
     finish_move,
     keep_choices,
     kept_choices,
-    notes_on,
     room_for_choices,
     slots_of,
 )
@@ -56,10 +56,11 @@ _ROUNDING = 1e-9  # a change of exactly the cue is no cue, whatever the last bit
 class Rules(NamedTuple):
     marks_are_rows: bool
     mark_interval: int  # s
+    look_interval: int  # s: a day, rounded up to a mark
     flow_cue: float
     radius: float  # a squared distance in cells
     min_depth: float
-    desiccation_survival: float
+    desiccation: float  # a hazard, per day
     scour: ScourCurve
 
 
@@ -78,8 +79,9 @@ def _mark_from(rules: Rules, batch: Record, second: int) -> int:
     """Rule 1: a batch's first mark at or after a second."""
     if rules.marks_are_rows:
         return second
-    wait: int = (batch["hatched_at"] - second) % rules.mark_interval
-    return second + wait
+    # Dividing floats is several times as fast as dividing integers, and exact at these sizes.
+    marks = math.ceil((second - batch["hatched_at"]) / rules.mark_interval)
+    return int(batch["hatched_at"] + marks * rules.mark_interval)
 
 
 @inner
@@ -90,14 +92,14 @@ def _is_time_to_look(rules: Rules, batch: Record, mark: int, flow: float) -> boo
     return rules.marks_are_rows or mark - batch["looked_at"] >= DAY or is_cued
 
 
-@inner
+@rare
 def _look(scene: Scene, cell: int) -> range:
     """The slowest wet cells in reach that are deep enough, or else the deepest (§2.7.10).
 
     Returns where they are listed in `shoal.choices`.
     """
     tables, rules, shoal, step, _ = scene
-    notes = notes_on(shoal, step.number, cell)
+    notes = shoal.notes[cell]
     if notes["choices"] != UNKNOWN:
         return kept_choices(notes)
     first = room_for_choices(shoal, step.number)
@@ -122,15 +124,40 @@ def _look(scene: Scene, cell: int) -> range:
 
 
 @inner
-def _may_move(scene: Scene, cell: int, all_look: bool) -> bool:
-    """Rules 2 and 3: whether a group looks, and sees a choice other than staying."""
-    if not all_look and depth_of(scene.tables, scene.step.depth, cell) > 0.0:
-        return False
-    choices = _look(scene, cell)
-    return len(choices) > 1 or (len(choices) == 1 and scene.shoal.choices[choices.start] != cell)
+def _water_in(scene: Scene, cell: int) -> Record:
+    """Rule 4: a cell's notes for this step, with the dangers there (§2.7.11)."""
+    notes = scene.shoal.notes[cell]
+    if notes["step"] != scene.step.number + 1:
+        _note_dangers(scene, cell)
+    return notes
+
+
+@rare
+def _note_dangers(scene: Scene, cell: int) -> None:
+    tables, rules, shoal, step, _ = scene
+    notes, depth = shoal.notes[cell], depth_of(tables, step.depth, cell)
+    notes["step"], notes["choices"], notes["stays"] = step.number + 1, UNKNOWN, UNKNOWN
+    notes["is_dry"] = depth <= 0.0
+    is_stranded = depth <= 0.0 and len(_look(scene, cell)) == 0
+    velocity = velocity_of(tables, step.velocity, cell, depth) if depth > 0.0 else 0.0
+    notes["desiccation"] = rules.desiccation if is_stranded else 0.0
+    notes["scour"] = scour_hazard(rules.scour, velocity)
 
 
 @inner
+def _may_move(scene: Scene, cell: int, all_look: bool) -> bool:
+    """Rules 2 and 3: whether a group looks, and sees a choice other than staying."""
+    notes = _water_in(scene, cell)
+    if not (all_look or notes["is_dry"]):
+        return False
+    if notes["stays"] == UNKNOWN:
+        choices = _look(scene, cell)
+        is_here = len(choices) == 1 and scene.shoal.choices[choices.start] == cell
+        notes["stays"] = is_here or len(choices) == 0
+    return not notes["stays"]
+
+
+@rare
 def _move(scene: Scene, index: int, all_look: bool) -> None:
     """Each tadpole that looks goes to one of its best cells, drawn evenly."""
     shoal, moved = scene.shoal, 0
@@ -150,40 +177,51 @@ def _move(scene: Scene, index: int, all_look: bool) -> None:
 
 
 @inner
-def _dangers(scene: Scene, cell: int, days: float) -> tuple[float, float]:
-    """Rule 4: the chances of drying out and of being washed away in so many days (§2.7.11)."""
-    tables, rules, shoal, step, _ = scene
-    notes = notes_on(shoal, step.number, cell)
-    if notes["days"] != days:
-        depth = depth_of(tables, step.depth, cell)
-        is_stranded = depth <= 0.0 and len(_look(scene, cell)) == 0
-        velocity = velocity_of(tables, step.velocity, cell, depth) if depth > 0.0 else 0.0
-        notes["days"] = days
-        notes["desiccation"] = 1 - rules.desiccation_survival**days if is_stranded else 0.0
-        notes["scour"] = -math.expm1(-scour_hazard(rules.scour, velocity) * days)
-    return notes["desiccation"], notes["scour"]
-
-
-@inner
 def _survive(scene: Scene, index: int, until: int, stamp: int, logged: int) -> int:
-    """Draw desiccation, then scour, since they were last drawn. Returns the log's length."""
+    """Face the dangers since they were last faced. Returns the log's length.
+
+    One Exp(1) draw against the summed hazard is the same as a trial for each tadpole, and most of
+    the time no one dies.
+    """
     shoal, batch = scene.shoal, scene.shoal.batches[index]
     if until <= batch["exposed_until"]:
         return logged
-    days, batch["exposed_until"] = (until - batch["exposed_until"]) / DAY, until
-    id, parent, before = batch["id"], batch["parent"], logged
+    days, batch["exposed_until"] = (until - batch["exposed_until"]) * (1 / DAY), until
+    hazard = 0.0
+    for slot in slots_of(batch):
+        notes = _water_in(scene, shoal.slots[slot]["cell"])
+        hazard += (notes["desiccation"] + notes["scour"]) * shoal.slots[slot]["count"]
+    if hazard * days < batch["endurance"]:
+        batch["endurance"] -= hazard * days
+        return logged
+    return _lose(scene, index, days, stamp, logged)
+
+
+@rare
+def _lose(scene: Scene, index: int, days: float, stamp: int, logged: int) -> int:
+    """Draw each group's desiccation, then its scour. Returns the log's length."""
+    shoal, batch = scene.shoal, scene.shoal.batches[index]
+    id, parent, endurance = batch["id"], batch["parent"], batch["endurance"]
+    if endurance == UNKNOWN:
+        endurance = exponential(shoal.dice, index)
     for slot in slots_of(batch):
         group = shoal.slots[slot]
         cell = group["cell"]
-        desiccation, scour = _dangers(scene, cell, days)
-        for kind, chance in ((TADPOLES_DESICCATED, desiccation), (TADPOLES_SCOURED, scour)):
-            lost = binomial(shoal.dice, index, group["count"], chance) if chance else 0
-            if lost:
-                logged = write_event(scene.log, logged, stamp, kind, id, parent, cell, lost)
-                group["count"] -= lost
-                batch["alive"] -= lost
-    if logged > before:
-        drop_empty_groups(shoal, batch)
+        for kind in (TADPOLES_DESICCATED, TADPOLES_SCOURED):
+            notes = shoal.notes[cell]
+            each = days * (notes["scour"] if kind == TADPOLES_SCOURED else notes["desiccation"])
+            if each * group["count"] <= endurance:
+                endurance -= each * group["count"]
+                continue
+            # Those before the first to die are spared, and those after it take their chance.
+            after = max(group["count"] - int(endurance / each) - 1, 0)
+            lost = 1 + binomial(shoal.dice, index, after, -math.expm1(-each))
+            logged = write_event(scene.log, logged, stamp, kind, id, parent, cell, lost)
+            group["count"] -= lost
+            batch["alive"] -= lost
+            endurance = exponential(shoal.dice, index)
+    batch["endurance"] = endurance
+    drop_empty_groups(shoal, batch)
     return logged
 
 
@@ -202,12 +240,13 @@ def _keep_marks(scene: Scene, index: int, before: int, logged: int) -> int:
                 _move(scene, index, all_look)
                 break
         # While the flow holds, nothing can happen at a mark until the next daily look.
-        daily_look = _mark_from(rules, batch, batch["looked_at"] + DAY)
-        batch["next_mark"] = NEVER if rules.marks_are_rows else daily_look
+        batch["next_mark"] = (
+            NEVER if rules.marks_are_rows else batch["looked_at"] + rules.look_interval
+        )
     return logged
 
 
-@inner
+@rare
 def _emerge(scene: Scene, index: int, logged: int) -> int:
     """Turn into froglets those next due that are alive (§2.7.12). Returns the log's length."""
     shoal, batch = scene.shoal, scene.shoal.batches[index]
@@ -288,13 +327,15 @@ class Tadpoles:
     def __init__(self, reach: Reach) -> None:
         parameters, cells = reach.parameters, len(reach.site.cell)
         self._reach, self._tables = reach, reach.site.tables
+        interval = round(parameters.tadpole_move_interval * HOUR)
         self._rules = Rules(
             marks_are_rows=reach.timing.whole_rows,
-            mark_interval=round(parameters.tadpole_move_interval * HOUR),
+            mark_interval=interval,
+            look_interval=math.ceil(DAY / interval) * interval,
             flow_cue=parameters.tadpole_flow_cue,
             radius=max(reach.site.squared_cells(parameters.tadpole_move_radius), ADJACENT),
             min_depth=parameters.tadpole_min_depth,
-            desiccation_survival=parameters.tadpole_desiccation_survival,
+            desiccation=-math.log(max(parameters.tadpole_desiccation_survival, 1e-300)),
             scour=ScourCurve.through(
                 parameters.tadpole_scouring_v01, parameters.tadpole_scouring_v09
             ),
@@ -311,18 +352,22 @@ class Tadpoles:
         )
         # A batch's luck follows from its parent's, so it is the same under another flow schedule.
         self._luck: list[int] = reach.streams.dice("tadpoles", parameters.num_breeders).tolist()
+        self._hatched: list[Hatchling] = []
         self._store = Store(cells, min((2 * math.isqrt(int(self._rules.radius)) + 1) ** 2, cells))
 
     def hatch(self, parent: int, cell: int, count: int) -> None:
-        reach, store = self._reach, self._store
-        id = 2 * reach.parameters.num_breeders + store.batches + 1
+        reach = self._reach
+        id = 2 * reach.parameters.num_breeders + self._store.batches + len(self._hatched) + 1
         self._luck[parent - 1] = (self._luck[parent - 1] + _BATCH_STRIDE) % 2**64
         luck, dues = self._luck[parent - 1], self._metamorphoses(count)
-        store.add(id, parent, cell, count, reach.clock.second, luck, dues)
+        self._hatched.append(Hatchling(id, parent, cell, count, reach.clock.second, luck, dues))
         reach.record(HATCHED, id, parent, cell, count)
 
     def catch_up(self, history: History) -> None:
         store = self._store
+        if self._hatched:
+            store.add(self._hatched)
+            self._hatched = []
         self._reach.log.fill(
             _catch_up, self._tables, self._rules, store.shoal, history, store.batches
         )

@@ -49,12 +49,13 @@ class Water:
         self._flows = period.rows.at(self._edges[:-1]).flow
         # Lists, because bisect on one value is several times faster than NumPy.
         self._starts: list[int] = self._edges[:-1].tolist()
+        self._values: list[float] = self._flows.tolist()
         self._end = period.end
 
     @property
     def flow(self) -> float:
         """In force now, in m³/s."""
-        return float(self._flows[self.step])
+        return self._values[bisect_right(self._starts, self._clock.second) - 1]
 
     @property
     def step(self) -> int:

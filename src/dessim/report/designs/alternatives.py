@@ -6,7 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
-from dessim.report.console import TextTable, grid
+from dessim.report.console import TextTable
 from dessim.report.designs.effects import Effects, is_shaky
 from dessim.report.designs.view import Row, View
 from dessim.report.presenter import Picture, on_one_axes
@@ -100,7 +100,7 @@ class ComparisonView(View):
             else self._change(row)
             for row in rows.iter_rows(named=True)
         }
-        return grid(f"{capital(self.label)} by year", cells) if len(self.years) > 1 else []
+        return self.grid(f"{capital(self.label)} by year", cells) if len(self.years) > 1 else []
 
     def _by_check(self) -> list[TextTable]:
         cells = {}
@@ -111,7 +111,7 @@ class ComparisonView(View):
                 cells[name, row["check"]] = (
                     verdict if verdict == "untried" else self._change(row) + _MARKS.get(verdict, "")
                 )
-        return grid("Checks", cells)
+        return self.grid("Checks", cells)
 
     def _means(self) -> list[TextTable]:
         cells = {
@@ -119,7 +119,7 @@ class ComparisonView(View):
             for name, rows in self.effects.cases.items()
             for key, label in self.model.measures[1:]
         }
-        return grid("Mean" if self.varies else "", cells)
+        return self.grid("Mean" if self.varies else "", cells)
 
     def _change(self, row: Row) -> str:
         return with_interval(row["percent"], None, None, "%", whole=self.varies)

@@ -6,7 +6,7 @@ from datetime import datetime
 import polars as pl
 
 from dessim.formats.study_result import StudyResult
-from dessim.report.console import TextTable, grid
+from dessim.report.console import TextTable
 from dessim.report.designs.view import Row, View
 from dessim.report.presenter import Picture, on_one_axes
 from dessim.report.words import capital, day, listed, year_list
@@ -46,7 +46,7 @@ class CalendarView(View):
         years = ""
         if len(self.years) > 1:
             count = len(self._usable)
-            share = "all" if self._needed == count else f"at least {self._needed} of"
+            share = f"at least {self._needed} of" if self._needed < count else "each of the"
             years = f" in {share} {count} years" if count > 1 else f" in {self._usable[0]}"
         limit = f"{self.design['max_loss_percent']:g}%"
         dates = {name: by_year[None] for name, by_year in self.safe_from.items()}
@@ -58,7 +58,10 @@ class CalendarView(View):
             opening = f"A release costs under {limit} of {self.label}{years} {self._windows(dates)}"
             moved = list(self._moved())
             opening += f"; but {'; and '.join(moved)}." if moved else "."
-            if self.under_checks and not moved:
+            tried = (
+                row["verdict"] for found in self.under_checks.values() for row in found.values()
+            )
+            if "holds" in tried and not moved:
                 opening += " No check that could be tried moves that."
         return [opening, *self._years(), *self._untried(), *self.too_few()]
 
@@ -70,6 +73,8 @@ class CalendarView(View):
             "is under the limit. Where most replicates lose nothing that interval is too narrow, "
             "and a rare loss can be missed."
         )
+        if "reliability" not in self.design and len(self.years) > 1:
+            method += " This folder's safe_dates table goes by the mean over years instead."
         return [method, *super().notes()]
 
     def tables(self) -> list[TextTable]:
@@ -91,7 +96,7 @@ class CalendarView(View):
                 dates[check, name] = (
                     "untried" if row["verdict"] == "untried" else self._from(row["safe_from"])
                 )
-        return [*grid(capital(self.loss_title), losses), *grid("Safe from", dates)]
+        return [*self.grid(capital(self.loss_title), losses), *self.grid("Safe from", dates)]
 
     def pictures(self) -> Iterator[Picture]:
         from dessim.report.plots import doubts
@@ -180,10 +185,10 @@ class CalendarView(View):
     def _years(self) -> Iterator[str]:
         if len(self._usable) > 1:
 
-            def lateness(year: int) -> tuple[float, float]:
-                dates = [by_year.get(year) for by_year in self.safe_from.values()]
-                days = [(d - datetime(year, 1, 1)).days if d else 1000 for d in dates]
-                return sum(days), float(self._calendar.filter(year=year)["loss_percent"].sum())
+            def lateness(year: int) -> tuple[list[int], float]:
+                rows = self._calendar.filter(year=year)
+                unsafe_dates = rows.group_by(self._axes).agg((~pl.col("safe")).sum())["safe"]
+                return sorted(unsafe_dates, reverse=True), float(rows["loss_percent"].sum())
 
             worst = max(self._usable, key=lateness)
             dates = {name: by_year.get(worst) for name, by_year in self.safe_from.items()}
@@ -193,6 +198,10 @@ class CalendarView(View):
 
     def _untried(self) -> Iterator[str]:
         checks = self.study.checks
+        has_date = any(by_year[None] for by_year in self.safe_from.values())
+        for name in self.study.provenance.get("checks", ()) if has_date else ():
+            if checks is None or name not in checks["check"]:
+                yield f"The check “{name}” is untried, since it would replace the release."
         for (name,), rows in (
             () if checks is None else checks.group_by("check", maintain_order=True)
         ):

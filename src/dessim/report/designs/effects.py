@@ -6,9 +6,8 @@ import polars as pl
 
 from dessim.report.designs.view import FEW, Row, View
 from dessim.report.words import listed, percent, rough_number, rough_percent, year_list
-from dessim.study.comparison import BASELINE, overall
+from dessim.study.comparison import BASELINE, MOST_PERCENT, is_clear, overall
 
-_MOST_PERCENT = 300  # a larger gain reads better as a number
 _MOST_ALTERNATIVES = 3  # that get sentences of their own
 _NOTABLE = 10  # points by which a check must move an effect to be quoted
 
@@ -19,7 +18,9 @@ class Effects:
         assert study.comparison is not None
         self._by_year = study.comparison.filter(pl.col("year").is_not_null(), measure=view.key)
         self.cases: dict[str, dict[str, Row]] = {}  # by alternative, then by measure
-        for row in overall(study.comparison).iter_rows(named=True):
+        for row in (
+            overall(study.comparison).with_columns(is_clear=is_clear()).iter_rows(named=True)
+        ):
             self.cases.setdefault(row["alternative"], {})[row["measure"]] = row
         self.headline = {
             name: rows[view.key]
@@ -80,7 +81,7 @@ class Effects:
                 else f"{text}."
             )
         text += over + self._spread(row)
-        if view.varies and row["low"] is not None and row["low"] <= 0 <= row["high"]:
+        if not row["is_clear"]:
             return f"{text}, which chance alone could explain."
         differences = {key: row["difference"] or 0 for key, row in self.cases[name].items()}
         cause = view.model.main_cause(differences)
@@ -173,8 +174,7 @@ class Effects:
             yield f"It is untried under {listed(untried)}{why}."
 
     def _agreement(self, usual: Row, tried: list[Row]) -> str:
-        is_unclear = usual["low"] is not None and usual["low"] <= 0 <= usual["high"]
-        if is_unclear or not usual["difference"]:
+        if not usual["is_clear"]:
             return "No check shows a clear effect either."
         text = f"It is {'harmful' if usual['difference'] < 0 else 'a gain'} under every check tried"
         if usual["percent"] is None:
@@ -182,10 +182,14 @@ class Effects:
         by_size = sorted(tried, key=lambda row: abs(row["percent"]))
         size, quoted = abs(usual["percent"]), []
         if size - abs(by_size[0]["percent"]) >= min(_NOTABLE, size / 2):
-            quoted.append(f"only {self._size(by_size[0])} {self._view.when(by_size[0]['check'])}")
+            quoted.append(
+                f"only {rough_percent(abs(by_size[0]['percent']))} "
+                f"{self._view.when(by_size[0]['check'])}"
+            )
         if abs(by_size[-1]["percent"]) - size >= _NOTABLE:
             quoted.append(
-                f"as much as {self._size(by_size[-1])} {self._view.when(by_size[-1]['check'])}"
+                f"as much as {rough_percent(abs(by_size[-1]['percent']))} "
+                f"{self._view.when(by_size[-1]['check'])}"
             )
         quoted = [words.replace("only under", "under") for words in quoted]
         return f"{text}, though {listed(quoted)}." if quoted else f"{text}."
@@ -204,4 +208,4 @@ def _is_nil(row: Row) -> bool:
 
 
 def _has_percent(row: Row) -> bool:
-    return row["percent"] is not None and row["percent"] <= _MOST_PERCENT
+    return row["percent"] is not None and row["percent"] <= MOST_PERCENT

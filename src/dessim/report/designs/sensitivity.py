@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import polars as pl
 
 from dessim.formats.study_result import StudyResult
-from dessim.report.console import TextTable, grid
+from dessim.report.console import TextTable
 from dessim.report.designs.view import View
 from dessim.report.presenter import Picture, on_one_axes
-from dessim.report.words import listed, number, with_interval
+from dessim.report.words import listed, number, rough_number, with_interval
+from dessim.study.comparison import t_quantile
 
 _STATISTICS = {"morris": "mu_star", "sobol": "total", "one-at-a-time": "slope"}
 
@@ -22,19 +23,39 @@ class SensitivityView(View):
                 "matter more than chance."
             ]
         top = ranked.filter("important")["factor"].unique(maintain_order=True).to_list()
-        if not top:
-            return [f"No factor has an effect on {self.label} that stands out from chance."]
-        text = (
-            f"Over the ranges given, what matters most to {self.label} is "
-            f"{', then '.join(top[:3])}."
-        )
-        rest = [
-            factor for factor in ranked["factor"].unique(maintain_order=True) if factor not in top
-        ]
-        if rest and self.varies:
-            names = listed(rest, "or") if len(rest) <= 3 else f"{len(rest)} others"
-            return [text, f"Chance alone could give the effect of {names}."]
-        return [text]
+        rest = [name for name in ranked["factor"].unique(maintain_order=True) if name not in top]
+        if top:
+            text = (
+                f"Over the ranges given, what matters most to {self.label} is "
+                f"{', then '.join(top[:3])}."
+            )
+        elif self.varies:
+            text = f"No factor changes {self.label} clearly more than chance does."
+        else:
+            text = f"No factor changes {self.label}."
+        sentences = [text]
+        if top and rest and self.varies:
+            names = listed(rest) if len(rest) <= 3 else f"{len(rest)} others"
+            sentences.append(f"Not clearly above the noise: {names}.")
+        return [*sentences, *self._steady(rest)]
+
+    def _steady(self, factors: list[str]) -> Iterator[str]:
+        """An effect under the noise floor is still real if its sign hardly varies."""
+        assert self.study.sensitivity is not None
+        rows = self.study.sensitivity.filter(measure=self.key).drop_nulls("value")
+        value = {
+            (factor, name): size
+            for factor, name, size in rows["factor", "statistic", "value"].rows()
+        }
+        count = self.design.get("samples", 0)
+        for factor in factors if self.design["method"] == "morris" and count else ():
+            mean, spread = value.get((factor, "mu"), 0), value.get((factor, "sigma"), 0)
+            if abs(mean) > t_quantile(count - 1, 1 - 0.01 / len(factors)) * spread / count**0.5:
+                yield (
+                    f"{factor} has a steady effect, though under the noise floor: it "
+                    f"{'raises' if mean > 0 else 'lowers'} {self.label} by "
+                    f"{rough_number(abs(mean), spread / count**0.5)}."
+                )
 
     def tables(self) -> list[TextTable]:
         ranked, method = ranked_factors(self.study, self.key), self.design["method"]
@@ -51,7 +72,7 @@ class SensitivityView(View):
         if title and has_floor and len(ranked) and ranked["noise"][0] is not None:
             cells["noise floor", column] = f"{number(ranked['noise'][0])} "
         corner = "Factor" if title else f"Change in {self.label} over the range"
-        return grid(f"{corner} (* above the noise)" if has_floor else corner, cells)
+        return self.grid(f"{corner} (* above the noise)" if has_floor else corner, cells)
 
     def pictures(self) -> Iterator[Picture]:
         from dessim.report.plots.study import rows_height, sensitivity

@@ -1,13 +1,13 @@
 """What the views of all designs have in common."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pkgutil import resolve_name
 from typing import Any
 
 import polars as pl
 
 from dessim.formats.study_result import StudyResult
-from dessim.report.console import TextTable
+from dessim.report.console import TextTable, grid
 from dessim.report.presenter import Picture, presenter
 from dessim.report.words import listed, year_list
 from dessim.study.designs.registry import DESIGNS
@@ -19,6 +19,8 @@ FEW = 5  # with fewer pairs, a t interval is far narrower than it should be
 
 class View:
     """A study's answer, tables and figures. As it stands, it shows one whose every run failed."""
+
+    width = 76  # characters that a table may take
 
     def __init__(self, study: StudyResult) -> None:
         self.study, self.model = study, presenter(study.model, study.provenance)
@@ -60,6 +62,9 @@ class View:
         doubt = self.uncertainty or {}
         has_rivers = doubt.get("flow") or doubt.get("temperature")
         return "plausible rivers" if has_rivers else "plausible values" if doubt else "replicates"
+
+    def grid(self, corner: str, cells: Mapping[tuple[str, str], str]) -> list[TextTable]:
+        return grid(corner, cells, self.width)
 
     def when(self, check: str) -> str:
         return str(self.study.provenance["checks"][check]["when"])

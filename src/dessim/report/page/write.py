@@ -52,7 +52,7 @@ def write_page(page: Mapping[str, Any], folder: Path, overwrite: bool) -> Path:
 def study_page(study: StudyResult, example: tuple[str, Result] | None = None) -> dict[str, Any]:
     """`example` is one of its seasons, by name, to show in detail."""
     view = view_of(study)
-    model = view.model
+    model, view.width = view.model, 115
     return {
         "name": study.name,
         "title": model.title,

@@ -49,7 +49,7 @@ class Sensitivity(Design):
         self.samples = settings.samples or _DEFAULT_SAMPLES[self.method]
         self.factors = dict(self._factors(settings.ranges))
         ranges = {n: {".".join(p): list(r) for p, r in f.items()} for n, f in self.factors.items()}
-        self.facts |= {"method": self.method, "ranges": ranges}
+        self.facts |= {"method": self.method, "samples": self.samples, "ranges": ranges}
         check_cases(self.samples * (len(self.factors) + 3))
         if self.method == "one-at-a-time":
             return [

@@ -1,0 +1,49 @@
+"""A study's short cuts give the very tables that running each season from its start gives."""
+
+import pytest
+
+import dessim
+from dessim.frog.biology.run import SeasonRun
+
+PULSE = {"start": "2013-06-20 07:00", "peak": 12, "hours": 5, "ramp_hours": 2}
+DATES = ["2013-04-10", "2013-05-20", "2013-06-20 07:00", "2013-06-21", "2013-07-15", "2013-10-01"]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"smooth": True},
+        {"parameters": {"tadpole_development": "drawn"}},
+        {"timing": "fyfam"},
+        {"parameters": {"run_duration": 184}, "shift_temperature": -4},
+    ],
+    ids=str,
+)
+def test_cases_that_share_their_past_give_the_same_tables(tmp_path, monkeypatch, settings):
+    cases = {start: {"pulse": PULSE | {"start": start}} for start in DATES}
+    cases |= {
+        f"{start}, whole day": {"pulse": {"start": start, "peak": 9, "hours": 24}}
+        for start in DATES
+    }
+    cases |= {
+        "cold": {"pulse": PULSE | {"temperature_change": -5}},
+        "deep": {"pulse": PULSE, "tadpole_min_depth": 0.02},
+        "off the tables": {"pulse": PULSE | {"start": DATES[-1], "peak": 900}},
+        "recession": {"recession": {"start": "2013-07-01", "percent_per_day": 20, "to_flow": 0.6}},
+        "same": {},
+    }
+    baseline = dessim.Scenario(site="synthetic", replicates=2, **settings)
+    baseline = baseline.replace(parameters={"num_breeders": 20})
+    begun, begin = [], SeasonRun.__init__
+    monkeypatch.setattr(SeasonRun, "__init__", lambda *given: begun.append(begin(*given)))
+
+    def study(**more):  # event logs can only be had the long way
+        return dessim.Study(baseline, alternatives=cases, checks=False, **more)
+
+    short = study().run(workers=1)
+    assert len(begun) < 0.75 * len(short.runs)
+    long = study(keep_events=True).run(tmp_path, workers=1)
+    assert short.runs.equals(long.runs)
+    assert short.warnings == long.warnings
+    assert short.failures == 0
