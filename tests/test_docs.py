@@ -28,8 +28,9 @@ def each(pages):
 
 @each([page for page in PAGES if re.search("```(python|console)", text_of(page))])
 def test_the_examples_run(page, cli, fyfam_folder):
-    shutil.copytree(fyfam_folder, "my-site")
-    shutil.copytree(ROOT / "scenarios", "scenarios")
+    if page.name != "README.md":  # which must work with nothing but dessim
+        shutil.copytree(fyfam_folder, "my-site")
+        shutil.copytree(ROOT / "scenarios", "scenarios")
     if "site build" in text_of(page):
         write_example(Path())
     names = {}

@@ -107,7 +107,7 @@ def test_a_long_gap_stops_only_a_run_that_it_falls_in(cli, fyfam_folder):
         ("model = 'forg'", "line 2: There is no model forg. Did you mean frog?"),
         ("format_version = 2", "line 2: This dessim reads format_version 1"),
         ("[pulse]\nstart = 2013-06-15\npeak = -1\nhours = 2", "line 4: peak cannot be -1"),
-        ("[[pulse]]\nstart = 2031-06-15\npeak = 9\nhours = 2", "line 2: The pulse"),
+        ("[[pulse]]\nstart = 2031-06-15\npeak = 9\nhours = 2", "line 3: The pulse"),
         ("series = 'gone.csv'", "gone.csv"),
     ],
 )

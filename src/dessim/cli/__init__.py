@@ -11,6 +11,7 @@ import typer
 import dessim
 from dessim.cli.demo import demo
 from dessim.cli.export import export
+from dessim.cli.new import new
 from dessim.cli.report import report
 from dessim.cli.run import run
 from dessim.cli.series import series
@@ -28,7 +29,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, run, series, study, report, export):
+for command in (demo, new, run, series, study, report, export):
     app.command()(command)
 app.add_typer(site, name="site")
 

@@ -27,6 +27,7 @@ Replicates = Annotated[int | None, Option(help="How many runs, with different ra
 Workers = Annotated[
     int | None, Option(help="Processes to use. By default every core, once the job is long enough.")
 ]
+Units = Annotated[str | None, Option(metavar="us|si", help="The units to show. Files stay in SI.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier output of dessim's.")]
 
 

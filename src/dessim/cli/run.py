@@ -21,6 +21,7 @@ def run(
     seed: options.Seed = None,
     replicates: options.Replicates = None,
     workers: options.Workers = None,
+    units: options.Units = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Write a run folder here.")] = None,
     fyfam_csv: Annotated[
         bool, Option("--fyfam-csv", help="Also write FYFAM's two CSV files into it.")
@@ -48,6 +49,7 @@ def run(
         reading=reading or None,
         timing=timing,
         seed=seed,
+        shown_units=units,
         replicates=replicates,
     )
     with console.progress_bar() as progress:

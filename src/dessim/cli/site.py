@@ -31,7 +31,7 @@ def build(
         list[str] | None, Option(metavar="GLOB", help="Leave these files out. Repeatable.")
     ] = None,
     cell_size: Annotated[
-        float | None, Option(metavar="METRES", help="Resample to cells of this width.")
+        str | None, Option(metavar="WIDTH", help="Resample to cells this wide: in m, or as 3ft.")
     ] = None,
     clip: Annotated[
         Path | None, Option(metavar="FILE", help="Keep the cells inside these polygons.")

@@ -24,6 +24,7 @@ def study(
     seed: options.Seed = None,
     replicates: options.Replicates = None,
     workers: options.Workers = None,
+    units: options.Units = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
     ] = None,
@@ -48,6 +49,7 @@ def study(
         temperature=temperature,
         reading=reading or None,
         seed=seed,
+        shown_units=units,
         replicates=replicates,
         keep_events=keep_events or None,
     )

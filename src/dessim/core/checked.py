@@ -1,15 +1,16 @@
 """Frozen sets of named values that refuse unknown names and explain what is wrong."""
 
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from datetime import datetime
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self, get_args
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
 from dessim.core.errors import InputError, suggest
 from dessim.core.times import as_time
+from dessim.core.units import in_unit
 
 Time = Annotated[datetime, BeforeValidator(lambda value: as_time(value))]
 
@@ -86,6 +87,11 @@ class Checked(BaseModel):
                 raise ParameterError(f"{name} is given twice", "Keep one.").about(name)
             if isinstance(value, bool) and cls.model_fields[name].annotation is not bool:
                 value = str(value)  # pydantic would take True for 1
+            if isinstance(value, str) and (unit := unit_of(cls.model_fields[name])):
+                try:
+                    value = in_unit(value, unit, name)
+                except InputError as error:
+                    raise ParameterError(error.cause, error.remedy).about(name) from None
             fields[name] = value.item() if isinstance(value, np.number) else value
         return fields
 
@@ -103,11 +109,32 @@ class Checked(BaseModel):
         remedy = fault["msg"].replace("Input should", "It should").removeprefix("Value error, ")
         field = cls.model_fields[name]
         if fault["type"].startswith(("greater", "less")) and len(path) == 1 and bounds(field):
-            facts = field.json_schema_extra
-            unit = facts.get("unit") if isinstance(facts, dict) else None
+            unit = unit_of(field).lstrip("Δ")
             remedy = f"It must be {bounds(field)}" + (f" ({unit})" if unit else "")
         place = ".".join(map(str, path))
         return ParameterError(f"{place} cannot be {fault['input']}", f"{remedy}.").about(name)
+
+
+def measured(unit: str, default: Any = ..., **limits: Any) -> Any:
+    """Declare a field that also takes a quantity with its own unit, such as "600 cfs"."""
+    return Field(default, json_schema_extra={"unit": unit}, **limits)
+
+
+def unit_of(field: FieldInfo | None) -> str:
+    facts = field.json_schema_extra if field else None
+    return str(facts.get("unit", "")) if isinstance(facts, dict) else ""
+
+
+def field_at(kind: Any, path: Sequence[str]) -> FieldInfo | None:
+    """The field that a path of names leads to, through tables and lists of them."""
+    name, *rest = (key for key in path if not key.isdecimal())
+    field: FieldInfo | None = kind.model_fields.get(name)
+    kinds = [field.annotation] if field else []
+    for inner in kinds if rest else ():
+        if isinstance(inner, type) and issubclass(inner, Checked):
+            return field_at(inner, rest)
+        kinds += get_args(inner)
+    return None if rest else field
 
 
 def given(values: Checked) -> dict[str, Any]:

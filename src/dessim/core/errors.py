@@ -73,7 +73,7 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError:
         raise InputError(
             f"{purpose} needs {module}, which is not installed",
-            f'In dessim\'s folder, run: pip install ".[{extra}]"',
+            f'Run: python -m pip install "dessim[{extra}]"',
         ) from None
 
 

@@ -1,7 +1,7 @@
 """What every model's `simulate` returns."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -21,6 +21,7 @@ class Attachments:
 
     inputs: dict[str, Any]
     tables: dict[str, Table]
+    costs: Outcome = field(default_factory=dict)  # of its schedule: a study keeps them in `runs`
 
     def table(self, name: str) -> pl.DataFrame:
         table = self.tables[name]

@@ -24,6 +24,8 @@ class StudyResult:
         calendar, safe_dates: The release calendar, and from when each release is safe.
         sensitivity: Slopes or indices, by factor and measure.
         checks: The comparison of the headline measure under each check, with a verdict.
+        by_year_type: The comparison over the years of each type.
+        seasons: The flow and the young through one season of a few cases, in the exact river.
     """
 
     name: str
@@ -36,6 +38,8 @@ class StudyResult:
     safe_dates: pl.DataFrame | None = field(default=None, repr=False)
     sensitivity: pl.DataFrame | None = field(default=None, repr=False)
     checks: pl.DataFrame | None = field(default=None, repr=False)
+    by_year_type: pl.DataFrame | None = field(default=None, repr=False)
+    seasons: pl.DataFrame | None = field(default=None, repr=False)
     _folder: Path | None = field(default=None, repr=False)
 
     @property

@@ -2,43 +2,39 @@
 
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
-import numpy as np
+import polars as pl
 from pydantic import Field
 
-from dessim.core.checked import AnyCase, OneOrMany, ParameterError, Time
-from dessim.core.facade import unwrap, wrap
-from dessim.core.result import Result
+from dessim.core.checked import AnyCase
+from dessim.core.facade import unwrap
+from dessim.core.result import Outcome, Result
 from dessim.core.streams import Streams
-from dessim.core.times import HOUR, in_water_year, show_time, years_later
-from dessim.frog.biology.parameters import Parameters
+from dessim.core.times import in_water_year, show_time
 from dessim.frog.biology.period import Period
 from dessim.frog.files.fyfam_output import write_fyfam_output
 from dessim.frog.files.inputs import brought_by_site, settings_at, with_series_read
 from dessim.frog.files.parameters import read_parameters
-from dessim.river.edits import resolution, second_of
-from dessim.river.hydrograph import Hydrograph
-from dessim.river.releases import Pulse, Recession
-from dessim.river.site import Site
-from dessim.river.synthetic import EXAMPLE_START, example_hydrograph
+from dessim.frog.flows import Flows
+from dessim.river.costs import costs
+from dessim.river.edits import volume
 from dessim.study.model import Model, Run
 from dessim.study.settings import Reader, within
 from dessim.study.setup import Check, Concluded
 
 if TYPE_CHECKING:
-    from dessim.frog.biology.run import Inputs
-
-_EARLIEST_RECESSION = timedelta(120)  # before the season, if it is still to be falling in it
+    from dessim.frog.biology.run import Inputs, SeasonRun
 
 
-class FrogModel(Model):
+class FrogModel(Flows, Model):
     name = "frog"
     presenter = "dessim.frog.words:FrogPresenter"
     cases_at_once = 48
+    sketches = True
     title = "Foothill yellow-legged frog"
     measures: ClassVar[Mapping[str, str]] = {
         "froglets": "froglets",
@@ -51,20 +47,8 @@ class FrogModel(Model):
     }
     readers: ClassVar[Mapping[str, Reader]] = {"parameters": Reader(read_parameters)}
 
-    site: Site
-    series: Hydrograph
-    temperature: Hydrograph | None = None
-    reading: dict[str, Any] = Field(default_factory=dict)
-    start: Time | None = None
     timing: Annotated[Literal["event", "fyfam"], AnyCase] = "event"
     parameters: Parameters = Field(default_factory=Parameters)
-    # Edits to the series, in the order that they are made.
-    scale_flow: float = Field(1, ge=0, le=1e6)
-    shift_temperature: float = Field(0, ge=-40, le=40)
-    smooth: bool = False
-    interpolate_minutes: float | None = Field(None, ge=0.1, le=1e6)
-    recession: Recession | None = None
-    pulse: Annotated[tuple[Pulse, ...], OneOrMany] = ()
 
     @classmethod
     def settings_at(cls, path: Path, changes: Mapping[str, Any]) -> dict[str, Any] | None:
@@ -86,73 +70,18 @@ class FrogModel(Model):
         write_fyfam_output(result, folder)
 
     @property
-    def record(self) -> Hydrograph:
-        """The series with every edit but the pulses."""
-        river = self.merged
-        if self.scale_flow != 1 or self.shift_temperature:
-            river = river.with_scaled_flow(self.scale_flow)
-            river = river.with_shifted_temperature(self.shift_temperature)
-        if self.smooth:
-            river = wrap(Hydrograph, unwrap(river).smoothed)
-        if self.interpolate_minutes:
-            with within("interpolate_minutes"):
-                river = river.interpolated(
-                    self.interpolate_minutes, start=self.begins, end=self.ends
-                )
-        if self.recession:
-            with within("recession"):
-                river = river.with_recession(**dict(self.recession))
-        return river
-
-    @property
-    def hydrograph(self) -> Hydrograph:
-        river = unwrap(self.record)
-        for index, pulse in enumerate(self.pulse):
-            with within("pulse", index):
-                river = river.with_pulse(pulse)
-        return wrap(Hydrograph, river)
-
-    @cached_property
-    def merged(self) -> Hydrograph:
-        if self.temperature is None:
-            return self.series
-        return self.series.with_temperature(self.temperature)
-
-    @property
-    def begins(self) -> datetime:
-        return self._given_start or unwrap(self.merged).first_whole_row
-
-    @property
-    def _given_start(self) -> datetime | None:
-        example = EXAMPLE_START if self.series.name == example_hydrograph().name else None
-        return self.start or self.parameters.start_time or example
-
-    @property
-    def ends(self) -> datetime:
-        return self.begins + timedelta(self.parameters.run_duration)
-
-    @property
     def calendar_year(self) -> int:
         return self.begins.year
 
     def in_year(self, year: int) -> Self:
-        shift = year - self.calendar_year
-        pulses = [
-            pulse.replace(
-                start=years_later(pulse.start, shift),
-                until=pulse.until and years_later(pulse.until, shift),
-            )
-            for pulse in self.pulse
-        ]
-        fall = self.recession
-        fall = fall and fall.replace(start=years_later(fall.start, shift))
-        return self.replace(start=years_later(self.begins, shift), pulse=pulses, recession=fall)
+        return self.moved(year - self.calendar_year)
 
     @property
     def is_erratic(self) -> bool:
         return self.timing == "event"
 
     def in_river(self, flow_factor: float, temperature_offset: float) -> Self:
+        self._scheduled_costs  # noqa: B018 (worked out once, for all the copies)
         copy = self.model_copy()
         vars(copy)["inputs"] = dataclasses.replace(
             self.inputs, flow_factor=flow_factor, temperature_offset=temperature_offset
@@ -163,22 +92,13 @@ class FrogModel(Model):
     def inputs(self) -> "Inputs":
         from dessim.frog.biology.run import Inputs  # numba, which reading has no use for
 
-        return Inputs.of(
-            self.site, self.hydrograph, self._given_start, self.timing, self.parameters
-        )
+        return Inputs.of(self.site, self.hydrograph, self.given_start, self.timing, self.parameters)
 
     def usual_checks(self) -> Iterator[Check]:
         p = self.parameters
-        if self.timing == "event" and not self.smooth:
-            rows, smooth = (
-                unwrap(setup.record).series for setup in (self, self.replace(smooth=True))
-            )
-            season = slice(
-                *np.searchsorted(smooth.second, [second_of(self.begins), second_of(self.ends)])
-            )
-            if np.nansum(np.abs(smooth.flow[season] - rows.at(smooth.second[season]).flow)):
-                when = "if the river moves smoothly through its daily means"
-                yield Check("smooth river", when, {"smooth": True})
+        if self.timing == "event" and not self.smooth and self.is_changed_by_smoothing():
+            when = "if the river moves smoothly through its daily means"
+            yield Check("smooth river", when, {"smooth": True})
         if p.tadpole_min_depth < 0.02:
             changes = {"parameters": {"tadpole_min_depth": 0.02}}
             yield Check("deeper tadpoles", "if tadpoles keep to deeper water", changes)
@@ -196,19 +116,6 @@ class FrogModel(Model):
             ("start", "parameters.start_time"),
         )
 
-    def unlike(self, baseline: Self, name: str) -> Iterator[str]:
-        ours, theirs = (
-            resolution(unwrap(setup.record).series, second_of(setup.begins), second_of(setup.ends))
-            / HOUR
-            for setup in (self, baseline)
-        )
-        if max(ours, theirs) >= 2 * min(ours, theirs):
-            yield (
-                f"{name} and the baseline differ in resolution: the flow changes about every "
-                f"{ours:.0f} h in one and {theirs:.0f} h in the other. Coarse steps strand "
-                "tadpoles that a smooth fall would not. Give both the same interpolate_minutes."
-            )
-
     def describe(self) -> str:
         pulses = "".join(f", a pulse of {pulse.peak:g} m³/s" for pulse in self.pulse[:3])
         return (
@@ -217,23 +124,14 @@ class FrogModel(Model):
         )
 
     def check(self) -> None:
-        river, days = self.hydrograph, self.parameters.run_duration
+        days, whole_rows = self.parameters.run_duration, self.timing == "fyfam"
         with within("start"):
-            Period.of(unwrap(river), self.begins, days, whole_rows=self.timing == "fyfam")
-        begins, ends = second_of(self.begins), second_of(self.ends)
-        remedy = f"Keep it between {show_time(self.begins)} and {show_time(self.ends)}."
-        series = unwrap(self.record).series
-        for index, pulse in enumerate(self.pulse):
-            first, end = pulse.span(series)
-            if first >= ends or max(pulse.starts()) + end - first <= begins:
-                raise ParameterError(
-                    f"The pulse at {show_time(pulse.start)} is outside the season", remedy
-                ).about("start", within=("pulse", index))
-        fall = self.recession
-        if fall and not self.begins - _EARLIEST_RECESSION < fall.start < self.ends:
-            raise ParameterError(
-                f"The recession at {show_time(fall.start)} is outside the season", remedy
-            ).about("start", within=("recession",))
+            Period.of(unwrap(self.merged), self.begins, days, whole_rows=whole_rows)
+        self.check_dates()
+        self.hydrograph  # noqa: B018 (making it checks the edits)
+
+    def standing_warnings(self) -> tuple[str, ...]:
+        return self.site.warnings
 
     def changed(self, values: Mapping[str, Any]) -> Self:
         changed = super().changed(values)
@@ -246,7 +144,10 @@ class FrogModel(Model):
         from dessim.frog.biology.ending import finish
         from dessim.frog.biology.run import SeasonRun
 
-        return finish(SeasonRun(self.inputs, Streams(run.seed, run.replicate)), self.hydrograph)
+        season = SeasonRun(self.inputs, Streams(run.seed, run.replicate))
+        result = finish(season, self.hydrograph)
+        unwrap(result).costs = self._costs(season)
+        return result
 
     @classmethod
     def outcomes(cls, setups: Sequence[Self], streams: Streams) -> Iterator[Concluded]:
@@ -254,4 +155,24 @@ class FrogModel(Model):
         from dessim.frog.biology.sharing import seasons
 
         for index, season in seasons([setup.inputs for setup in setups], streams):
-            yield Concluded(index, *conclude(season))
+            outcome, warnings = conclude(season)
+            yield Concluded(index, {**outcome, **setups[index]._costs(season)}, warnings)  # noqa: SLF001
+
+    def _costs(self, season: "SeasonRun") -> Outcome:
+        return self._scheduled_costs
+
+    @cached_property
+    def _scheduled_costs(self) -> Outcome:
+        rows = self.inputs.nominal.dated_rows()
+        unedited = volume(
+            unwrap(self.merged).series.between(*rows.second[[0, -1]]), *rows.second[[0, -1]]
+        )
+        return costs(
+            rows, self.natural().series, unedited, unwrap(self.site).level, self.inputs.releases
+        )
+
+    def sketch(self, result: Result) -> pl.DataFrame:
+        """Rows at which the flow changes, and one a day besides."""
+        rows = result.summary.select("time", "flow", "eggs_alive", "tadpoles_alive", "froglets")
+        is_new = pl.col("time").dt.date().is_first_distinct() | (pl.col("flow").diff() != 0)
+        return rows.filter(is_new)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from dessim.core.errors import InputError
 from dessim.core.provenance import Source, checksum
 from dessim.river.grid import CellError, fit_grid
+from dessim.river.level import Level
 from dessim.river.tables import (
     Floats,
     Tables,
@@ -154,6 +155,10 @@ class Riverbed:
     @cached_property
     def breeder_cells(self) -> NDArray[np.int32]:
         return np.flatnonzero(self.breeder_suitable).astype(np.int32)
+
+    @cached_property
+    def level(self) -> Level:
+        return Level.of(self.depth_flows, self.depth, self.breeder_suitable)
 
     @cached_property
     def margin_until(self) -> Floats:

@@ -1,5 +1,6 @@
 """Rows of a hydrograph, and the arithmetic of the edits that apply to all of them."""
 
+import math
 from datetime import datetime
 from typing import NamedTuple
 
@@ -28,6 +29,19 @@ class Series(NamedTuple):
 
     def flow_at(self, second: int) -> float:
         return float(self.flow[np.searchsorted(self.second, second, side="right") - 1])
+
+    def known_flow(self, second: int) -> float:
+        if math.isnan(flow := self.flow_at(second)):
+            raise InputError(
+                f"The series has no flow at {show_second(second)}", "Choose another time."
+            )
+        return flow
+
+    def between(self, begin: int, end: int) -> "Series":
+        """The rows in force then, and the next."""
+        first, stop = np.searchsorted(self.second, [begin, end], side="right")
+        rows = slice(max(first - 1, 0), stop + 1)
+        return Series(self.second[rows], self.flow[rows], self.temperature[rows])
 
     def with_rows_at(self, seconds: ArrayLike) -> "Series":
         """The same river with more rows. Times past the last row are left out."""

@@ -13,11 +13,15 @@ from numpy.typing import ArrayLike
 from dessim.core.errors import InputError
 from dessim.core.facade import Facade, unwrap, wrap
 from dessim.core.times import MINUTE, TimeLike, as_time, show_time
+from dessim.core.units import DIFFERENCE, in_unit
 from dessim.river import edits
+from dessim.river.bed import Riverbed
 from dessim.river.edits import Series
+from dessim.river.falls import FallLimit, Recession
 from dessim.river.merge import merge
 from dessim.river.record import Record
-from dessim.river.releases import Pulse, Recession
+from dessim.river.releases import Pulse
+from dessim.river.site import Site
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,55 +76,78 @@ class Hydrograph(Facade[Record]):
     def with_pulse(
         self,
         start: TimeLike,
-        peak: float,
-        hours: float,
+        peak: float | str,
+        hours: float | str,
         *,
-        ramp_hours: float | None = None,
-        ramp_rate: float | None = None,
-        down_hours: float | None = None,
-        down_rate: float | None = None,
-        temperature_change: float = 0,
+        ramp_hours: float | str | None = None,
+        ramp_rate: float | str | None = None,
+        down_hours: float | str | None = None,
+        down_rate: float | str | None = None,
+        temperature_change: float | str = 0,
         until: TimeLike | None = None,
-        every_days: float = 1,
+        every_days: float | str = 1,
         weekdays: Sequence[str] = (),
-        step_minutes: float = 15,
+        step_minutes: float | str = 15,
+        count: int | None = None,
+        site: Site | None = None,
     ) -> "Hydrograph":
         """Raise the flow to `peak` m³/s for `hours`. A pulse never lowers the river.
 
+        Here and in every edit, a quantity may carry its unit, as in "600 cfs".
+
         Args:
             start: When the flow begins to rise.
-            ramp_hours, ramp_rate: How long each ramp takes, or its rate in m³/s an hour.
+            ramp_hours, ramp_rate: How long each ramp takes, or its rate: in m³/s an hour, or as
+                "20 %/h", or with `site` as "2 in/h".
             down_hours, down_rate: The same for the fall alone, if it differs.
             temperature_change: In °C at the peak, and in proportion on the ramps.
             until, every_days, weekdays: Repeat up to that day, at that interval, on those days.
+            count: Make no more than this many.
             step_minutes: How finely the ramps are sampled.
         """
-        arguments = {name: value for name, value in locals().items() if name != "self"}
-        return wrap(Hydrograph, self._inner.with_pulse(Pulse(**arguments)))
+        arguments = {
+            name: value for name, value in locals().items() if name not in ("self", "site")
+        }
+        return wrap(Hydrograph, self._inner.with_pulse(Pulse(**arguments), _bed(site)))
 
     def with_recession(
         self,
         start: TimeLike,
-        percent_per_day: float,
-        to_flow: float,
+        percent_per_day: float | str | None = None,
+        to_flow: float | str | None = None,
         *,
-        from_flow: float | None = None,
+        from_flow: float | str | None = None,
+        rate: str | None = None,
+        site: Site | None = None,
     ) -> "Hydrograph":
         """Replace the flow with a steady fall from `from_flow`, by default the flow at `start`.
 
-        It stops at `to_flow` m³/s, and holds there until the record is as low.
+        It stops at `to_flow` m³/s, and holds there until the record is as low. In place of
+        `percent_per_day` it takes a `rate`, such as "10 cm/week" at a `site`.
         """
-        arguments = {name: value for name, value in locals().items() if name != "self"}
-        return self._edited(Recession(**arguments).laid_over(self._inner.series))
+        given = {n: v for n, v in locals().items() if n not in ("self", "site") and v is not None}
+        return self._edited(Recession(**given).laid_over(self._inner.series, _bed(site)))
+
+    def with_fall_limit(
+        self, start: TimeLike, until: TimeLike, rate: str, *, site: Site | None = None
+    ) -> "Hydrograph":
+        """Add the water that keeps the river from falling faster than a rate, in 15-minute steps.
+
+        The rate is as "10 %/day", "150 cfs/h", or at a `site` "2 in/h". `until` is the last day.
+        """
+        given: dict[str, Any] = {"start": start, "until": until, "rate": rate}
+        return wrap(Hydrograph, self._inner.with_fall_limit(FallLimit(**given), _bed(site)))
 
     def with_scaled_flow(self, factor: float) -> "Hydrograph":
         """Multiply every flow."""
         flow = self._inner.flow * _number("factor", factor, 0, 1e6)
         return self._edited(self._inner.series._replace(flow=flow))
 
-    def with_shifted_temperature(self, degrees: float) -> "Hydrograph":
+    def with_shifted_temperature(self, degrees: float | str) -> "Hydrograph":
         """Add to every temperature."""
-        temperature = self._inner.temperature + _number("degrees", degrees, -40, 40)
+        temperature = self._inner.temperature + _number(
+            "degrees", in_unit(degrees, DIFFERENCE, "degrees"), -40, 40
+        )
         return self._edited(self._inner.series._replace(temperature=temperature))
 
     def with_temperature(self, other: "Hydrograph") -> "Hydrograph":
@@ -137,10 +164,10 @@ class Hydrograph(Facade[Record]):
         return wrap(Hydrograph, replace(self._inner.smoothed))
 
     def interpolated(
-        self, minutes: float, *, start: TimeLike | None = None, end: TimeLike | None = None
+        self, minutes: float | str, *, start: TimeLike | None = None, end: TimeLike | None = None
     ) -> "Hydrograph":
         """Join the rows with straight lines, sampled `minutes` apart from `start` to `end`."""
-        step = round(_number("minutes", minutes, 0.1, 1e6) * MINUTE)
+        step = round(_number("minutes", in_unit(minutes, "min", "minutes"), 0.1, 1e6) * MINUTE)
         return self._edited(edits.interpolated(self._inner.series, step, *self._span(start, end)))
 
     def volume(self, start: TimeLike | None = None, end: TimeLike | None = None) -> float:
@@ -167,9 +194,15 @@ class Hydrograph(Facade[Record]):
         return wrap(Hydrograph, self._inner.edited(series))
 
 
-def _number(name: str, value: float, least: float, most: float) -> float:
-    if not (isinstance(value, Real) and least <= value <= most):
+def _bed(site: Site | None) -> Riverbed | None:
+    if not isinstance(site, Site | None):
+        raise InputError("site must be a Site", "Make one with dessim.read_site.")
+    return None if site is None else unwrap(site)
+
+
+def _number(name: str, value: Any, least: float, most: float) -> float:
+    if not (isinstance(value, Real) and least <= float(value) <= most):
         raise InputError(
             f"{name} cannot be {value!r}", f"Give a number from {least:g} to {most:g}."
         )
-    return value
+    return float(value)

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from dessim.core.errors import InputError
 from dessim.core.provenance import Source, checksum
 from dessim.core.times import as_time, show_time
+from dessim.river.bed import Riverbed
 from dessim.river.edits import MAX_ROWS, Series
-from dessim.river.releases import Pulse
+from dessim.river.falls import FallLimit
+from dessim.river.releases import Pulse, Release
 from dessim.river.smoothing import smoothed
 
 Variable = Literal["flow", "temperature"]
@@ -47,7 +49,7 @@ class Record:
     faults: tuple[Fault, ...] = ()
     notes: tuple[str, ...] = ()  # how a file was understood
     utc_offset: timedelta | None = None
-    pulses: tuple[tuple[int, int], ...] = ()  # the seconds at which each laid on it begins and ends
+    releases: tuple[Release, ...] = ()  # the pulses laid on it
 
     @property
     def start(self) -> datetime:
@@ -57,20 +59,35 @@ class Record:
     def end(self) -> datetime:
         return as_time(self.time[-1])
 
-    def with_pulse(self, pulse: Pulse) -> "Record":
-        series, spans = pulse.laid_over(self.series)
-        if spans:
-            return self.edited(series, pulses=(*self.pulses, *spans))
-        idle = InputError(
+    def with_pulse(self, pulse: Pulse, site: Riverbed | None) -> "Record":
+        series, made = pulse.laid_over(self.series, site)
+        if any(release.raises for release in made):
+            return self.edited(series, releases=(*self.releases, *made))
+        idle = (
             f"The pulse of {pulse.peak:g} m³/s at {show_time(pulse.start)} is no higher than the "
             "river, and so changes nothing"
         )
-        fault = Fault("flow", pulse.start, pulse.start + timedelta(seconds=1), idle, stops=False)
-        return self.edited(self.series, faults=(fault, *self.faults))
+        return replace(self, releases=(*self.releases, *made)).with_doubt(pulse.start, idle)
+
+    def with_fall_limit(self, limit: FallLimit, site: Riverbed | None) -> "Record":
+        limited, last = self.edited(limit.laid_over(self.series, site)), limit.end - 1
+        if limited.series.flow_at(last) <= 1.05 * self.series.flow_at(last):
+            return limited
+        drop = (
+            f"The fall limit ends on {show_time(limit.until)} with the river still held at "
+            f"{limited.series.flow_at(last):g} m³/s, and it then drops at once to "
+            f"{self.series.flow_at(limit.end):g} m³/s. Give a later `until`"
+        )
+        return limited.with_doubt(limit.until, drop)
+
+    def with_doubt(self, start: datetime, text: str, end: datetime | None = None) -> "Record":
+        """A run that includes that time, or that stretch, then warns."""
+        fault = Fault("flow", start, end or start + timedelta(seconds=1), InputError(text), False)
+        return replace(self, faults=(fault, *self.faults))
 
     @cached_property
     def smoothed(self) -> "Record":
-        return self.edited(smoothed(self.series, self.pulses))
+        return self.edited(smoothed(self.series, [r[:2] for r in self.releases if r.raises]))
 
     def period(self, start: datetime, end: datetime) -> tuple[Series, tuple[str, ...]]:
         """The rows in force from `start` to `end`, in seconds from `start`, and their warnings.

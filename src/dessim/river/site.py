@@ -5,6 +5,7 @@ from typing import Any
 import polars as pl
 
 from dessim.core.facade import Facade
+from dessim.core.units import as_number
 from dessim.river.bed import Riverbed, Survey
 
 
@@ -34,9 +35,9 @@ class Site(Facade[Riverbed]):
     def name(self, name: str) -> None:
         self._inner.name = name
 
-    def hydraulics(self, flow: float) -> pl.DataFrame:
+    def hydraulics(self, flow: float | str) -> pl.DataFrame:
         """Each cell's depth (m) and velocity (m/s) at a flow (m³/s), in order of cell number."""
-        depth, velocity = self._inner.hydraulics(flow)
+        depth, velocity = self._inner.hydraulics(as_number(flow, "m³/s", "The flow"))
         columns = {"cell": self._inner.cell, "depth": depth, "velocity": velocity}
         return pl.DataFrame(columns).sort("cell")
 

@@ -1,6 +1,7 @@
 """Does the runs that a study's folder lacks, and makes its tables."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import groupby, product
 from operator import attrgetter
 from pathlib import Path
@@ -11,10 +12,12 @@ from dessim.core.errors import InputError
 from dessim.formats import study_folder
 from dessim.formats.study_result import StudyResult
 from dessim.formats.text import PathArgument
+from dessim.study.comparison import overall
 from dessim.study.designs.design import Tables
 from dessim.study.plan import Plan
 from dessim.study.replicates import Progress
 from dessim.study.runner import Runner
+from dessim.study.scenario import simulate
 from dessim.study.store import Finished, Store, Task, open_store
 from dessim.study.tabulate import Runs
 
@@ -70,11 +73,27 @@ class _Work:
         self._complete({"": everything}, later=len(plan) * len(plan.checks))
         runs = self._runs(everything)
         tables = design.tables(runs.values)
-        if "comparison" in tables.frames:
+        if plan.year_types and "comparison" in tables.frames:
+            parts = [
+                overall(design.comparison(of_type))
+                .drop("year")
+                .select(pl.lit(name).alias("year_type"), pl.all())
+                for name, years in plan.year_types.items()
+                if len(of_type := runs.values.filter(pl.col("year").is_in(years)))
+            ]
+            tables.frames |= {"by_year_type": pl.concat(parts)} if parts else {}
+        for name in tables.frames.keys() & {"comparison", "by_year_type"}:
             has_percent = ~pl.col("measure").is_in(runs.dates)
             percents = pl.when(has_percent).then(pl.col("^percent(_low|_high|_p05|_p95)?$"))
-            tables.frames["comparison"] = tables.frames["comparison"].with_columns(percents)
+            tables.frames[name] = tables.frames[name].with_columns(percents)
         tables.frames["runs"] = design.labels().join(runs.table, on="case", maintain_order="right")
+        if plan.year_types:
+            types = {year: name for name, years in plan.year_types.items() for year in years}
+            tables.frames["runs"] = tables.frames["runs"].with_columns(
+                year_type=pl.col("year").replace_strict(types)
+            )
+        if (sketches := self._sketches(tables)) is not None:
+            tables.frames["seasons"] = sketches
         tables.warnings = [*runs.failures("runs"), *tables.warnings, *runs.warnings.messages()]
 
         wanted = design.cases_to_check(tables) if len(runs.values) else ()
@@ -89,6 +108,27 @@ class _Work:
         if parts:
             tables.frames["checks"] = pl.concat(parts)
         return tables
+
+    def _sketches(self, tables: Tables) -> pl.DataFrame | None:
+        """One season of a few cases, in the exact river."""
+        plan, parts = self._plan, []
+        written = plan.design.baseline.setup.calendar_year
+        year = written if written in plan.years else plan.years[-1]
+        for case in (
+            plan.design.cases_to_sketch(tables) if plan.design.baseline.setup.sketches else ()
+        ):
+            with suppress(Exception):  # a case that fails is reported by its runs
+                recipe = plan.job.recipe(Task(case, year, 0))
+                rows = recipe.setup.sketch(simulate(recipe.setup, recipe.own.seed, 0))
+                name = plan.design.cases[case].labels["alternative"]
+                parts.append(
+                    rows.select(
+                        pl.lit(name).alias("alternative"),
+                        pl.lit(year, pl.Int64).alias("year"),
+                        pl.all(),
+                    )
+                )
+        return pl.concat(parts) if parts else None
 
     def _complete(self, cases: dict[str, Sequence[int]], later: int = 0) -> None:
         """Do what the store lacks of some cases, by check. `later` more runs may follow."""

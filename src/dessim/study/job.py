@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dessim.core.errors import InputError
+from dessim.core.facade import unwrap
 from dessim.core.streams import Streams
 from dessim.study.facts import facts
 from dessim.study.scenario import Recipe, simulate
@@ -91,5 +92,10 @@ class Job:
             return Finished(task, None, error=f"{type(error).__name__}: {error}")
         events = result.events if self.keep_events and not task.check else None
         return Finished(
-            task, result.outcome, result.warnings, None, recipe.setup.calendar_year, events
+            task,
+            {**result.outcome, **unwrap(result).costs},
+            result.warnings,
+            None,
+            recipe.setup.calendar_year,
+            events,
         )

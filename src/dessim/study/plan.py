@@ -4,11 +4,9 @@ import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import Field
-
-from dessim.core.checked import Checked, OneOrMany, ParameterError, plain_name
+from dessim.core.checked import Checked, ParameterError, plain_name
 from dessim.core.checked import given as given_values
 from dessim.core.errors import Distinct, InputError, suggest
 from dessim.core.provenance import versions
@@ -23,6 +21,7 @@ from dessim.study.settings import within
 from dessim.study.setup import Check
 from dessim.study.store import Task
 from dessim.study.uncertainty import Draws, UncertaintySetting
+from dessim.study.years import Years, years_by_type
 
 MAX_RUNS = 2_000_000
 _CHECKED_AHEAD = 2000  # cases; a fault in a later one makes a failed run
@@ -31,7 +30,8 @@ _CHECKED_AHEAD = 2000  # cases; a fault in a later one makes a failed run
 class _Settings(Checked):
     """What a study file has beyond a scenario's settings and a design's table."""
 
-    years: Annotated[tuple[Annotated[int, Field(ge=1, le=9999)], ...], OneOrMany] = ()
+    years: Years = ()
+    year_types: Any = None
     keep_events: bool = False
     uncertainty: UncertaintySetting = None
     checks: Any = None
@@ -61,6 +61,10 @@ class Plan:
         if not isinstance(table, Mapping):
             raise ParameterError(f"{name} cannot be {table}", "It should be a table.").about(name)
         self.years: list[int | None] = [*sorted(set(settings.years))] or [None]
+        self.year_types: dict[str, list[int]] = {}
+        if settings.year_types is not None:
+            with within("year_types"):
+                self.year_types = years_by_type(settings.year_types, self.years, folder)
         baseline = _with_uncertainty(baseline, given_values(settings))
         with within(name):
             self.design = design = DESIGNS[name](baseline, table, folder, self.years)
@@ -161,6 +165,9 @@ class Plan:
             "seed": design.baseline.own.seed,
             "replicates": self.replicates,
             "years": [year for year in self.years if year],
+            "year_types": self.year_types,
+            "units": design.baseline.own.shown_units,
+            "standing_warnings": design.baseline.setup.standing_warnings(),
             "uncertainty": facts(self.job.draws and self.job.draws.uncertainty),
             "checks": {c.name: {"when": c.when, **facts(c.changes)} for c in self.checks.values()},
             "design": {"kind": design.kind, **design.facts},

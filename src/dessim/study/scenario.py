@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from dessim.core.checked import Checked, ParameterError, plain_name
+from dessim.core.checked import AnyCase, Checked, ParameterError, plain_name
 from dessim.core.errors import InputError, suggest, warn
 from dessim.core.facade import Facade, wrap
 from dessim.core.result import Result
@@ -28,6 +28,7 @@ class _Own(Checked):
     seed: int = Field(DEFAULT_SEED, ge=0, lt=2**63)
     replicates: int = Field(1, ge=1, le=MAX_REPLICATES)
     uncertainty: UncertaintySetting = None
+    shown_units: Annotated[Literal["si", "us"], AnyCase] = "si"  # written as `units`
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,12 @@ class Recipe:
             }
         settings = {name: value for name, value in setup if name != "parameters"}
         scenario = {"name": self.own.name, "description": setup.describe(), **facts(settings)}
-        result.provenance = {**result.provenance, "scenario": scenario, **model_facts(setup)}
+        result.provenance = {
+            **result.provenance,
+            "units": self.own.shown_units,
+            "scenario": scenario,
+            **model_facts(setup),
+        }
         return result
 
 
@@ -150,6 +156,12 @@ def _named(kind: type[Model], settings: Mapping[str, Any]) -> dict[str, Any]:
     named: dict[str, Any] = {}
     for spelling, value in settings.items():
         name = plain_name(spelling)
+        if name == "units" and (name not in known or str(value).strip().lower() in ("si", "us")):
+            name = "shown_units"  # a model may have `units` of its own
+            if str(value).strip().lower() not in ("si", "us"):
+                raise ParameterError(f"units cannot be {value}", 'Give "us" or "si".').about(
+                    "units"
+                )
         if name in kind.parameter_class().model_fields and name not in known:
             raise ParameterError(f"{spelling} is a parameter", "Put it under parameters.").about(
                 name

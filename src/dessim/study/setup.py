@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self, cast
 
+import polars as pl
 from pydantic import Field
 
 from dessim.core.checked import Checked, plain_name
@@ -36,6 +37,7 @@ class Setup(Checked):
     name: ClassVar[str]
     presenter: ClassVar[str | None] = None  # "module:Class"; without one the report is plain
     cases_at_once: ClassVar[int] = 1  # the most that `outcomes` is given
+    sketches: ClassVar[bool] = False  # whether a study runs a few more, to `sketch` them
     readers: ClassVar[Mapping[str, Reader]] = {}  # by setting
 
     parameters: ParameterSet = Field(default_factory=ParameterSet)
@@ -104,6 +106,14 @@ class Setup(Checked):
                 for name, river in self.hydrographs().items()
             }
         )
+
+    def standing_warnings(self) -> tuple[str, ...]:
+        """Those that every run on these inputs repeats."""
+        return ()
+
+    def sketch(self, result: Result) -> pl.DataFrame:
+        """A run through time, for a study's opening figure."""
+        return result.summary
 
     def usual_checks(self) -> Iterator[Check]:
         """Those that would change something here."""

@@ -17,6 +17,8 @@ def read_study(source: PathArgument, **changes: Any) -> Study:
     settings = settings_of(file)
     own = {name: settings.pop(name) for name in STUDY_SETTINGS if name in settings}
     outside = {name: changes.pop(name) for name in STUDY_SETTINGS if name in changes}
+    if isinstance(outside.get("year_types"), str):  # named by the caller, not by the file
+        outside["year_types"] = Path(outside["year_types"]).absolute()
     baseline = scenario_in(file, settings, changes)
     with placed_in(file, unless=outside):
         return wrap(Study, Plan(unwrap(baseline), own | outside, file.path.parent))

@@ -9,8 +9,17 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from dessim.core.checked import Checked, ParameterError, given, plain_name
+from dessim.core.checked import (
+    Checked,
+    ParameterError,
+    given,
+    is_list,
+    measured,
+    plain_name,
+    unit_of,
+)
 from dessim.core.streams import Streams
+from dessim.core.units import DIFFERENCE, in_unit
 from dessim.study.model import Model
 from dessim.study.settings import RANGE_REMEDY, is_range, within
 
@@ -21,7 +30,7 @@ _FLOW, _TEMPERATURE, _DRAWN = "flow_factor", "temperature_offset", "drawn."
 
 class Uncertainty(Checked):
     flow: float = Field(0.05, ge=0, le=1)  # the sd of the factor's logarithm (assumed)
-    temperature: float = Field(0.2, ge=0, le=5)  # sd in °C (assumed)
+    temperature: float = measured(DIFFERENCE, 0.2, ge=0, le=5)  # sd in °C (assumed)
     parameters: dict[str, Any] = Field(default_factory=dict)  # uniform over [low, high]
 
     def fitted_to(self, setup: Model) -> "Uncertainty":
@@ -29,6 +38,8 @@ class Uncertainty(Checked):
         ranges = {}
         for name, ends in self.parameters.items():
             with within("parameters", name):
+                unit = unit_of(type(setup.parameters).model_fields.get(plain_name(name)))
+                ends = [in_unit(end, unit, name) for end in ends] if is_list(ends) else ends
                 if not is_range(ends):
                     raise ParameterError(f"The range of {name} is {ends}", RANGE_REMEDY)
                 for end in ends:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from dessim.core.errors import require, warn
+from dessim.core.units import as_number
 from dessim.formats.text import PathArgument
 from dessim.river.site import Site
 
@@ -12,7 +13,7 @@ def build_site(
     *,
     units: str | None = None,
     exclude: str | Iterable[str] = (),
-    cell_size: float | None = None,
+    cell_size: float | str | None = None,
     clip: PathArgument | None = None,
     crs: PathArgument | None = None,
     breeder_suitable: PathArgument | None = None,
@@ -29,7 +30,7 @@ def build_site(
         source: A folder of files with the flow in their names, or a manifest that lists them.
         units: "us" (ft, ft/s, cfs) or "si" (m, m/s, m³/s).
         exclude: Patterns such as "*088053*", for files to leave out.
-        cell_size: In m, whatever the units. By default the rasters', or the points' spacing.
+        cell_size: In m, or as "3 ft". By default the rasters', or the points' spacing.
         clip: Polygons. Cells outside them are left out.
         crs: For files that state no coordinate system: an EPSG code, WKT or a .prj file.
         breeder_suitable, shelter: Polygons, or a raster. By default every cell suits breeders
@@ -46,7 +47,7 @@ def build_site(
     options = Options(
         units=units,
         exclude=(exclude,) if isinstance(exclude, str) else tuple(exclude),
-        cell_size=cell_size,
+        cell_size=None if cell_size is None else as_number(cell_size, "m", "cell_size"),
         clip=clip,
         crs=crs,
         breeder_suitable=breeder_suitable,

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from dessim.core.errors import InputError
+from dessim.core.units import FOOT
 from dessim.formats.text import excerpt
 
 
@@ -18,7 +19,7 @@ class Units(NamedTuple):
 
 
 SI = Units("si", "metres", "m³/s", 1.0)
-US = Units("us", "feet", "cfs", 0.3048)
+US = Units("us", "feet", "cfs", FOOT)
 
 REMEDY = "Pass --units us (ft, ft/s, cfs) or --units si (m, m/s, m³/s); in Python, units=."
 

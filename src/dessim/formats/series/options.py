@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field
 
 from dessim.core import checked
-from dessim.core.checked import Checked, ParameterError
+from dessim.core.checked import Checked, ParameterError, measured
 from dessim.formats.dates import Order
 from dessim.formats.series.units import Unit, unit_named
 from dessim.formats.series.zones import Zone, zone_named
@@ -45,7 +45,7 @@ class Options(Checked):
     date_order: _Order | None = None
     timezone: _Name | None = None
     duplicates: _Keep | None = None
-    max_gap_days: float = Field(default=MAX_GAP_DAYS, gt=0)
+    max_gap_days: float = measured("d", MAX_GAP_DAYS, gt=0)
 
     temperature_time_column: _Name | None = None
     temperature_station: _Name | None = None
@@ -53,7 +53,7 @@ class Options(Checked):
     temperature_date_order: _Order | None = None
     temperature_timezone: _Name | None = None
     temperature_duplicates: _Keep | None = None
-    temperature_max_gap_days: float | None = Field(default=None, gt=0)
+    temperature_max_gap_days: float | None = measured("d", None, gt=0)
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:

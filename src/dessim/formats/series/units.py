@@ -5,12 +5,11 @@ import unicodedata
 from typing import NamedTuple
 
 from dessim.core.errors import InputError
+from dessim.core.units import size_of
 from dessim.formats.text import excerpt
 from dessim.river.record import Variable
 from dessim.river.tables import Floats
 
-_CUBIC_FOOT = 0.3048**3
-_GALLON = 0.003785411784
 _PER_SECOND = r"(?: ?per)? ?s(?:ec(?:ond)?)?(?: ?1)?"
 _PER_DAY = r"(?: ?per)? ?d(?:ay)?"
 _DEGREES = r"(?:deg(?:rees?)? ?|o)?"
@@ -28,19 +27,19 @@ class Unit(NamedTuple):
 
 
 CMS = Unit("m³/s", rf"cms|cumecs?|(?:m ?3|cubic met(?:er|re)s?){_PER_SECOND}")
-CFS = Unit("cfs", rf"cfs|cusecs?|(?:ft ?3|cu(?:bic)? f(?:ee|oo)?t){_PER_SECOND}", _CUBIC_FOOT)
+CFS = Unit("cfs", rf"cfs|cusecs?|(?:ft ?3|cu(?:bic)? f(?:ee|oo)?t){_PER_SECOND}", size_of("cfs"))
 CELSIUS = Unit("°C", rf"{_DEGREES}(?:c|celsius|celcius|centigrade)")
-FAHRENHEIT = Unit("°F", rf"{_DEGREES}(?:f|fahrenheit)", 5 / 9, 32)
+FAHRENHEIT = Unit("°F", rf"{_DEGREES}(?:f|fahrenheit)", size_of("F"), 32)
 
 UNITS: dict[Variable, tuple[Unit, ...]] = {
     "flow": (
-        Unit("kcfs", "(?:k|1 ?000 |thousand )cfs", 1000 * _CUBIC_FOOT),
+        Unit("kcfs", "(?:k|1 ?000 |thousand )cfs", size_of("kcfs")),
         CMS,
         CFS,
-        Unit("L/s", rf"lps|(?:l|lit(?:er|re)s?){_PER_SECOND}", 0.001),
-        Unit("ML/d", rf"(?:ml|megalit(?:er|re)s?){_PER_DAY}", 1000 / 86400),
-        Unit("mgd", "mgd", 1e6 * _GALLON / 86400),
-        Unit("gpm", "gpm", _GALLON / 60),
+        Unit("L/s", rf"lps|(?:l|lit(?:er|re)s?){_PER_SECOND}", size_of("L/s")),
+        Unit("ML/d", rf"(?:ml|megalit(?:er|re)s?){_PER_DAY}", size_of("ML/d")),
+        Unit("mgd", "mgd", size_of("mgd")),
+        Unit("gpm", "gpm", size_of("gpm")),
     ),
     "temperature": (CELSIUS, FAHRENHEIT, Unit("K", "k|kelvin", 1, 273.15)),
 }

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dessim.core.errors import InputError
 from dessim.core.times import DAY, as_time, show_time
-from dessim.river.edits import Series
+from dessim.river.edits import Series, second_of
 from dessim.river.record import Record
 
 Seconds = NDArray[np.int64]
@@ -69,6 +69,11 @@ class Period:
         differs = (edges[:count] != other_edges[:count]) | (flows[:count] != other_flows[:count])
         first = np.append(differs, True).argmax()
         return int(min(edges[first], other_edges[first]))
+
+    def dated_rows(self) -> Series:
+        """In seconds since 1970, as a hydrograph's are, with a last row that closes the period."""
+        rows = self.rows.at(np.append(self.rows.second, self.end))
+        return rows._replace(second=rows.second + second_of(self.start))
 
     def time(self, second: int) -> datetime:
         return self.start + timedelta(seconds=second)

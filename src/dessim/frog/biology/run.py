@@ -22,6 +22,7 @@ from dessim.frog.biology.timing import TIMINGS
 from dessim.river.edits import Series
 from dessim.river.hydrograph import Hydrograph
 from dessim.river.site import Site
+from dessim.river.slips import slips
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Inputs:
     nominal: Period  # the rows as given
     timing: str
     parameters: Parameters
+    releases: tuple[int, ...] = ()  # when those in the rows begin, in seconds since 1970
     flow_factor: float = 1.0  # this and the next make it one of the plausible rivers
     temperature_offset: float = 0.0
 
@@ -52,7 +54,11 @@ class Inputs:
                 "Give a start to choose the year and the day."
             )
             period = replace(period, warnings=(*period.warnings, warning))
-        return cls(site, period, timing, parameters)
+        rows = period.dated_rows()
+        made = [r for r in record.releases if r.end > rows.second[0] and r.begin < rows.second[-1]]
+        doubts = slips(rows, made, [r.peak for r in made], unwrap(site).flow_range[1])
+        period = replace(period, warnings=(*doubts, *period.warnings))
+        return cls(site, period, timing, parameters, tuple(r.begin for r in made))
 
     @cached_property
     def period(self) -> Period:

@@ -1,16 +1,24 @@
 """The files that a frog scenario names, and those that a FYFAM site brings with it."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from dessim.core.errors import InputError
+from dessim.core.facade import unwrap, wrap
 from dessim.formats.nls import find_nls, series_file
 from dessim.formats.series import read_flow, read_hydrograph, read_temperature, split_options
+from dessim.formats.series.units import CMS, unit_named
 from dessim.formats.site_file import is_site_file
 from dessim.frog.files.parameters import read_parameters
+from dessim.river.hydrograph import Hydrograph
 from dessim.river.synthetic import example_hydrograph
 from dessim.study.settings import SYNTHETIC, Reader, file_in, is_file_name, is_synthetic, within
+
+
+class _SitesOwn(str):
+    """The name of a series that came with the site, and so is in m³/s."""
 
 
 def settings_at(path: Path, changes: Mapping[str, Any]) -> dict[str, Any] | None:
@@ -35,7 +43,7 @@ def brought_by_site(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
             raise InputError("No series is given, and this site brings none", "Add --series FILE.")
         return {}
     parameters = read_parameters(path)
-    series = {} if "series" in values else {"series": series_file(path).absolute()}
+    series = {} if "series" in values else {"series": _SitesOwn(series_file(path).absolute())}
     return {**series, "parameters": parameters}
 
 
@@ -63,6 +71,15 @@ def with_series_read(
         read, own = ways[name]
         with within(name):
             values[name] = Reader(read, example_hydrograph).load(values[name], folder, **own)
+        unit = own.get("flow_units") or own.get("flow-units")
+        if isinstance(both[name], _SitesOwn) and unit and unit_named(unit, "flow") != CMS:
+            doubt = (
+                f"--flow-units {unit} rescales the site's own record, which FYFAM keeps in m³/s. "
+                'To give a setting in cfs, write it as "600 cfs"; to be shown cfs, use --units us'
+            )
+            values[name] = wrap(
+                Hydrograph, unwrap(values[name]).with_doubt(datetime.min, doubt, datetime.max)
+            )
     return values
 
 

@@ -56,9 +56,12 @@ class Sweep(Design):
         if not axes:
             raise ParameterError("The sweep has no list of values", "Add one, as peak = [10, 20].")
         self.facts["axes"] = [".".join(path) for path in axes]
+        self.facts["units"] = {".".join(path): self.unit_at(path) for path in axes}
         cases = [baseline_case()]
         for choice in combinations(axes):
-            labels = {".".join(path): label(value) for path, value in choice.items()}
+            labels = {
+                ".".join(path): label(self.in_si(path, value)) for path, value in choice.items()
+            }
             changes = {".".join(path): value for path, value in (values | choice).items()}
             cases.append(Case({"alternative": name_of(labels), **labels}, self.load(changes)))
         return cases

@@ -8,9 +8,9 @@ from typing import Any
 import polars as pl
 from pydantic import Field
 
-from dessim.core.checked import Checked, ParameterError, Time
+from dessim.core.checked import Checked, ParameterError, Time, measured
 from dessim.core.times import show_time
-from dessim.river.releases import Pulse
+from dessim.river.releases import Conditions, Pulse
 from dessim.study.comparison import compare, overall
 from dessim.study.designs.design import (
     Case,
@@ -29,7 +29,7 @@ from dessim.study.settings import within
 class _Settings(Checked):
     first: Time
     last: Time
-    every_days: int = Field(7, ge=1, le=3660)
+    every_days: int = measured("d", 7, ge=1, le=3660)
     max_loss_percent: float = Field(10, gt=0, le=100)
     reliability: float = Field(0.9, gt=0, le=1)  # the share of years in which a date must be safe
     pulse: dict[str, Any]
@@ -56,6 +56,12 @@ class Calendar(Design):
             raise ParameterError(
                 "The calendar sets the pulse's start", "Give the time of day with first."
             ).about("start", within=("pulse",))
+        if conditions := {
+            path[1]: v for path, v in values.items() if path[0] == "when" and path[1:]
+        }:
+            values = {p: v for p, v in values.items() if p[0] != "when"} | {
+                ("when",): Conditions(**conditions)
+            }
         axes = axes_of(values) or {("peak",): [values.get(("peak",), "missing")]}
         self.facts |= {
             "axes": [p[0] for p in axes],

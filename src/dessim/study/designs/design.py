@@ -4,6 +4,7 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -11,17 +12,20 @@ from typing import Any, ClassVar
 
 import numpy as np
 import polars as pl
+from pydantic import TypeAdapter
+from pydantic.fields import FieldInfo
 
-from dessim.core.checked import ParameterError, is_list, listed, plain_name
+from dessim.core.checked import ParameterError, field_at, is_list, listed, plain_name, unit_of
 from dessim.core.errors import InputError
 from dessim.core.provenance import traceable
+from dessim.core.units import in_unit
 from dessim.study.checks import judged
 from dessim.study.comparison import BASELINE, compare
 from dessim.study.scenario import Recipe
 from dessim.study.settings import is_file_name
 
 MAX_CASES = 200_000
-_OF_THE_STUDY = {"name", "seed", "replicates", "uncertainty", "model"}
+_OF_THE_STUDY = {"name", "seed", "replicates", "uncertainty", "units", "model"}
 
 Keys = tuple[str, ...]
 
@@ -71,10 +75,16 @@ class Design(ABC):
 
     def tables(self, values: pl.DataFrame) -> Tables:
         """`values` has case, year, replicate and a number for each measure, for each sound run."""
-        found = self.labels().join(
-            compare(values, list(self.measures)), on="case", maintain_order="right"
-        )
-        return Tables({"comparison": found.drop("case")})
+        return Tables({"comparison": self.comparison(values)})
+
+    def comparison(self, values: pl.DataFrame) -> pl.DataFrame:
+        found = compare(values, list(self.measures))
+        return self.labels().join(found, on="case", maintain_order="right").drop("case")
+
+    def cases_to_sketch(self, tables: Tables) -> Sequence[int]:
+        """The baseline and up to four others, from the first to the last."""
+        others = range(1, len(self.cases))
+        return [0, *sorted({others[i * (len(others) - 1) // 3] for i in range(4) if others})]
 
     def cases_to_check(self, tables: Tables) -> Sequence[int]:
         """Those that the answer rests on, the baseline aside."""
@@ -91,10 +101,31 @@ class Design(ABC):
         )
         return labels.join(found, on="case", maintain_order="right").drop("case")
 
+    def unit_at(self, path: Keys) -> str:
+        """Of the setting or parameter that a path leads to."""
+        if path[-1] in ("ramp_rate", "down_rate"):
+            return "m³/s/h"
+        return "%/d" if path[-1] == "percent_per_day" else unit_of(self.field(path))
+
+    def field(self, path: Keys) -> FieldInfo | None:
+        kind = type(self.baseline.setup)
+        return field_at(kind, path) or field_at(kind, ("parameters", *path))
+
+    def in_si(self, path: Keys, value: Any) -> Any:
+        """A quantity as it is stored. What is wrong with it is left for `load` to say."""
+        field = self.field(path)
+        if field and isinstance(value, str):
+            with suppress(ValueError):
+                if unit := unit_of(field):
+                    return in_unit(value, unit)
+                if path[-1].endswith(("rate", "percent_per_day")):
+                    return TypeAdapter(field.rebuild_annotation()).validate_python(value)
+        return value
+
     def load(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         """Changes as a scenario takes them. A file that many cases name is read once."""
         values = nested(self.baseline, leaves(changes))
-        for name in values.keys() & _OF_THE_STUDY:
+        for name in values.keys() & _OF_THE_STUDY - type(self.baseline.setup).model_fields.keys():
             raise ParameterError(
                 f"{name} cannot differ within a study", "Set it for the whole study."
             ).about(name)

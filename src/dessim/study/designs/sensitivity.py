@@ -1,7 +1,7 @@
 """Sensitivity to parameters: one at a time as in Railsback et al. (2016), Morris, or Sobol."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -81,12 +81,18 @@ class Sensitivity(Design):
         tables.frames["sensitivity"] = pl.DataFrame(rows, _COLUMNS).fill_nan(None)
         return tables
 
+    def cases_to_sketch(self, tables: Tables) -> Sequence[int]:
+        return ()
+
     def _factors(self, ranges: Mapping[str, Any]) -> Iterator[tuple[str, Ranges]]:
         settings, seen = type(self.baseline.setup).model_fields, set()
         for name, entry in ranges.items():
             is_group = isinstance(entry, Mapping) and name not in settings
             found = leaves(entry if is_group else {name: entry})
-            found = {path: listed(ends) if is_list(ends) else ends for path, ends in found.items()}
+            found = {
+                path: [self.in_si(path, end) for end in listed(ends)] if is_list(ends) else ends
+                for path, ends in found.items()
+            }
             for path, ends in found.items():
                 if path in seen or not is_range(ends):
                     twice = ", and a second" if path in seen else ""

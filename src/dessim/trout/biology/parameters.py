@@ -155,7 +155,7 @@ class Parameters(ParameterSet):
     migration_temperature_mean: float = _assumed(
         8, "°C", "Brook temperature needed to migrate", ge=-40, le=40
     )
-    migration_temperature_sd: float = _spread(2, "°C")
+    migration_temperature_sd: float = _spread(2, "Δ°C")
     migration_flow_mean: float = _flow(0.04, "Brook flow needed to migrate")
     migration_flow_sd: float = _spread(0.02, "m³/s")
     migration_age1_slope: float = _logit(0.0002, "1/fish", "A in the logistic, at age 1", _SET)
