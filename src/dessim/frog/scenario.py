@@ -15,6 +15,7 @@ from dessim.core.facade import unwrap
 from dessim.core.result import Outcome, Result
 from dessim.core.streams import Streams
 from dessim.core.times import in_water_year, show_time
+from dessim.frog.biology.parameters import Parameters
 from dessim.frog.biology.period import Period
 from dessim.frog.files.fyfam_output import write_fyfam_output
 from dessim.frog.files.inputs import brought_by_site, settings_at, with_series_read
