@@ -36,7 +36,10 @@ def test_uniform_draws_are_uniform():
     assert stats.kstest(draws(1, 0.5)[1], "uniform").pvalue > 1e-3
 
 
-@pytest.mark.parametrize(("trials", "chance"), [(1, 0.3), (40, 0.004), (30, 0.8), (3500, 0.5)])
+@pytest.mark.parametrize(
+    ("trials", "chance"),
+    [(1, 0.3), (40, 0.004), (30, 0.8), (64, 1 / 3), (65, 0.25), (3500, 0.5), (3500, 1e-3)],
+)
 def test_binomial_draws_follow_the_binomial_distribution(trials, chance):
     counts, expected = draws(trials, chance)[0], stats.binom(trials, chance)
     cuts = np.unique(expected.ppf([0.02, 0.2, 0.4, 0.6, 0.8, 0.98]))

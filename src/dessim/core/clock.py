@@ -11,6 +11,13 @@ Process = Generator[simpy.Event, None, None]
 NEVER = 2**62
 
 
+class _Moment(simpy.Event):
+    """Triggered from the start, like a `simpy.Timeout`, which cannot be given a priority."""
+
+    _ok, _value = True, None
+    __init__ = object.__init__  # `Clock.at` fills it in, which saves a call on every wake-up
+
+
 class Clock(simpy.Environment):
     """Counts whole seconds since the start of a run."""
 
@@ -21,16 +28,16 @@ class Clock(simpy.Environment):
         """An event at that second. Among events of one second, lower phases (from 1) go first."""
         if second < self._now:
             raise ValueError(f"second {second} has passed")
-        event = simpy.Event(self)
-        # Triggered the way simpy.Timeout does it; a Timeout cannot be given a priority.
-        event._ok, event._value = True, None
+        event: simpy.Event = _Moment()
+        event.env, event.callbacks = self, []
         heappush(self._queue, (second, phase, next(self._eid), event))  # type: ignore[misc]
         return event
 
     def run_before(self, second: int) -> None:
         """Run everything that comes before a second, and move on to it."""
-        while self._queue and self._queue[0][0] < second:
-            self.step()
+        queue, step = self._queue, self.step
+        while queue and queue[0][0] < second:
+            step()
         self._now = second
 
     def stop(self) -> None:

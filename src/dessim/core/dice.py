@@ -10,14 +10,17 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from dessim.core.kernel import inner
+from dessim.core.kernel import inner, rare
 
 Dice = NDArray[np.uint64]
 
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
 _MIX_2 = np.uint64(0x94D049BB133111EB)
-_TRIALS_AT_ONCE = 1000  # 0.5 ** 1000 is still a normal float
+_ALTERNATE_BITS = np.uint64(0x5555555555555555)
+_ALTERNATE_PAIRS = np.uint64(0x3333333333333333)
+_ALTERNATE_FOURS = np.uint64(0x0F0F0F0F0F0F0F0F)
+_BYTE_ONES = np.uint64(0x0101010101010101)
 
 
 @inner
@@ -36,25 +39,33 @@ def uniform(dice: Dice, owner: int) -> float:
 
 
 @inner
+def _ones(bits: np.uint64) -> np.int64:
+    """How many bits are set. The compiler knows this idiom, and makes one instruction of it."""
+    bits -= (bits >> np.uint64(1)) & _ALTERNATE_BITS
+    bits = (bits & _ALTERNATE_PAIRS) + ((bits >> np.uint64(2)) & _ALTERNATE_PAIRS)
+    bits = (bits + (bits >> np.uint64(4))) & _ALTERNATE_FOURS
+    return np.int64((bits * _BYTE_ONES) >> np.uint64(56))
+
+
+@rare
 def binomial(dice: Dice, owner: int, trials: int, chance: float) -> int:
-    """An exact binomial draw, by inversion."""
-    rarer = min(chance, 1.0 - chance)
-    hits, left = 0, trials
-    while left > 0:
-        size = min(left, _TRIALS_AT_ONCE)
-        left -= size
-        draw = uniform(dice, owner)
-        if draw < 1.0 - size * rarer:  # a lower bound on the chance of no hit: the usual case
-            continue
-        mass = math.exp(size * math.log1p(-rarer))
-        odds = rarer / (1.0 - rarer)
-        found = 0
-        while draw >= mass and found < size:
-            draw -= mass
-            found += 1
-            mass *= odds * (size - found + 1) / found
-        hits += found
-    return hits if chance <= 0.5 else trials - hits
+    """An exact binomial draw.
+
+    A trial is a hit if its uniform draw is below the chance. All are compared with it one binary
+    digit at a time, 64 trials to a random word, and each digit settles about half of those left.
+    """
+    if chance >= 1.0:
+        return trials
+    hits, unsettled = 0, trials
+    while unsettled > 0 and chance > 0.0:
+        zeros = 0
+        for left in range(unsettled, 0, -64):
+            zeros += int(_ones(random_bits(dice, owner) >> np.uint64(max(64 - left, 0))))
+        digit = int(2.0 * chance)
+        chance = 2.0 * chance - digit
+        hits += zeros * digit
+        unsettled = unsettled - zeros if digit else zeros
+    return hits
 
 
 @inner

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from dessim.core.eventlog import Rows
 
@@ -17,7 +18,12 @@ _sources: dict[object, set[str]] = {}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It may not allocate arrays.
+    """Compile a function that Python calls. It may not allocate arrays."""
+    return _compile(function)
+
+
+def unchecked_kernel(function: Function) -> Function:
+    """As `kernel`, for one that takes named tuples and is called hundreds of times a run.
 
     Numbers take their annotated types. Each array must keep the dtype, dimensions and layout that
     it has at the first call: numba's check of them, ten times the cost of the call, is skipped.
@@ -77,6 +83,12 @@ def _numba_types(annotated: Any, values: tuple[Any, ...]) -> tuple[Any, ...]:
 @cache
 def _checksum(path: str) -> int:
     return zlib.crc32(Path(path).read_bytes())
+
+
+@inner
+def unsigned(index: int) -> np.uint64:
+    """An index that numba need not test for counting from the end. For the hottest loops."""
+    return np.uint64(index)
 
 
 @inner

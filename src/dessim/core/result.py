@@ -15,6 +15,10 @@ Outcome = Mapping[str, int | float | datetime | None]
 Table = pl.DataFrame | Callable[[], pl.DataFrame]  # a function is called when the table is needed
 
 
+def _made(table: Table) -> pl.DataFrame:
+    return table() if callable(table) else table
+
+
 @dataclass
 class Attachments:
     """What a result carries for maps and plots. The tables are stored with the run."""
@@ -23,8 +27,7 @@ class Attachments:
     tables: dict[str, Table]
 
     def table(self, name: str) -> pl.DataFrame:
-        table = self.tables[name]
-        self.tables[name] = table = table() if callable(table) else table
+        self.tables[name] = table = _made(self.tables[name])
         return table
 
 
@@ -44,7 +47,7 @@ class Result(Facade[Attachments]):
         self,
         *,
         model: str,
-        events: pl.DataFrame,
+        events: Table,
         summary: Table,
         outcome: Outcome,
         warnings: tuple[str, ...],
@@ -52,17 +55,22 @@ class Result(Facade[Attachments]):
         attached: Attachments | None = None,
     ) -> None:
         self.model = model
-        self.events = events
         self.outcome = outcome
         self.warnings = warnings
         self.provenance = provenance
-        self._summary = summary
+        self._events, self._summary = events, summary
         self._inner = attached or Attachments({}, {})
+
+    # Both tables are made on first use: a loop over thousands of runs may never ask for them.
+    @cached_property
+    def events(self) -> pl.DataFrame:
+        self._events = _made(self._events)
+        return self._events
 
     @cached_property
     def summary(self) -> pl.DataFrame:
-        # Worked out on first use: a study of thousands of runs never asks for it.
-        return self._summary() if callable(self._summary) else self._summary
+        self._summary = _made(self._summary)
+        return self._summary
 
     def _repr_html_(self) -> str:
         rows = [(name, value) for name, value in self.outcome.items()]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dessim.core.kernel import inner, kernel
+from dessim.core.kernel import inner, kernel, unsigned
 from dessim.river.tables import Floats, Tables
 
 Cells = NDArray[np.int32]
@@ -37,10 +37,10 @@ def bracket(flows: Floats, flow: float) -> Bracket:
 def _interpolate(table: Floats, at: Bracket, cell: int, wetting: float) -> float:
     if at.flow <= wetting:
         return 0.0
-    high: float = table[at.lower + 1, cell]
+    high: float = table[unsigned(at.lower + 1), unsigned(cell)]
     if at.lower_flow < wetting < at.upper_flow:
         return high * (at.flow - wetting) / (at.upper_flow - wetting)
-    low: float = table[at.lower, cell]
+    low: float = table[unsigned(at.lower), unsigned(cell)]
     value = low + (high - low) * at.weight
     return value if value > 0.0 else 0.0
 
@@ -48,7 +48,7 @@ def _interpolate(table: Floats, at: Bracket, cell: int, wetting: float) -> float
 @inner
 def depth_of(tables: Tables, at: Bracket, cell: int) -> float:
     """Depth in m, where `at` brackets the depth table's flows."""
-    return _interpolate(tables.depth, at, cell, tables.flow_at_wetting[cell])
+    return _interpolate(tables.depth, at, cell, tables.flow_at_wetting[unsigned(cell)])
 
 
 @inner
@@ -57,7 +57,7 @@ def velocity_of(tables: Tables, at: Bracket, cell: int, depth: float) -> float:
     if at.flow < at.lower_flow:
         lowest: float = tables.velocity[0, cell]
         return lowest * at.flow / at.lower_flow if depth > 0.0 else 0.0
-    return _interpolate(tables.velocity, at, cell, tables.flow_at_wetting[cell])
+    return _interpolate(tables.velocity, at, cell, tables.flow_at_wetting[unsigned(cell)])
 
 
 @kernel

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dessim.core.dice import Dice, uniform
 from dessim.core.eventlog import NONE
-from dessim.core.kernel import inner, kernel
+from dessim.core.kernel import inner, unchecked_kernel, unsigned
 from dessim.frog.biology.parameters import Parameters
 from dessim.frog.biology.scour import ScourCurve
 from dessim.river.bed import Riverbed
@@ -31,7 +31,12 @@ _BLIND_TRIES = 200
 
 # What has been worked out for a cell, and for which `_Levels.version`.
 _NOTES = np.dtype(
-    [("suits_as_of", "i4"), ("suits", "i4"), ("nearby_as_of", "i4"), ("nearby", "i4")]
+    [
+        ("suits_as_of", "i4"),
+        ("suits", "i4"),  # eggs
+        ("nearby_as_of", "i4"),
+        ("nearby", "i4"),  # how many cells around it suit eggs; NONE if it is no margin cell
+    ]
 )
 
 
@@ -134,11 +139,17 @@ def _levels(tables: Tables, habitat: Habitat, sensed: Sensed) -> _Levels:
 
 
 @inner
+def _may_be_margin(tables: Tables, habitat: Habitat, level: Bracket, cell: int) -> bool:
+    """A quick test that nearly every cell fails."""
+    low: float = tables.flow_at_wetting[unsigned(cell)]
+    high: float = habitat.margin_until[unsigned(cell)]
+    return (low < level.flow) & (level.flow <= high)
+
+
+@inner
 def _is_margin(tables: Tables, habitat: Habitat, level: Bracket, cell: int) -> bool:
     """Suitable, wet, and next to a dry cell."""
-    if (level.flow > habitat.margin_until[cell]) | (level.flow <= tables.flow_at_wetting[cell]):
-        return False  # a quick answer for nearly every cell
-    if depth_of(tables, level, cell) <= 0.0:
+    if not _may_be_margin(tables, habitat, level, cell) or depth_of(tables, level, cell) <= 0.0:
         return False
     rows, columns = tables.grid.shape
     for row in range(max(tables.row[cell] - 1, 0), min(tables.row[cell] + 2, rows)):
@@ -186,19 +197,28 @@ def _egg_velocity(tables: Tables, habitat: Habitat, levels: _Levels, cell: int) 
 @inner
 def _egg_habitat_nearby(tables: Tables, habitat: Habitat, levels: _Levels, cell: int) -> int:
     """How many cells within the oviposition radius suit eggs (§2.7.3)."""
-    here = habitat.notes[cell]
-    if here["nearby_as_of"] != levels.version:
-        nearby, radius = 0, habitat.oviposition_radius
-        for row in rows_within(tables, cell, radius):
-            for other in row_within(tables, cell, radius, row):
-                there = habitat.notes[other]
-                if there["suits_as_of"] != levels.version:
-                    there["suits_as_of"] = levels.version
-                    there["suits"] = _egg_velocity(tables, habitat, levels, other) < math.inf
-                nearby += there["suits"]
-        here["nearby_as_of"] = levels.version
-        here["nearby"] = nearby
-    return int(here["nearby"])
+    nearby, radius = 0, habitat.oviposition_radius
+    for row in rows_within(tables, cell, radius):
+        for other in row_within(tables, cell, radius, row):
+            notes = habitat.notes[unsigned(other)]
+            if notes["suits_as_of"] != levels.version:
+                notes["suits_as_of"] = levels.version
+                notes["suits"] = _egg_velocity(tables, habitat, levels, other) < math.inf
+            nearby += notes["suits"]
+    return nearby
+
+
+@inner
+def _appeal(tables: Tables, habitat: Habitat, levels: _Levels, cell: int) -> int:
+    """The egg habitat near a margin cell; NONE for any other cell."""
+    if not _may_be_margin(tables, habitat, levels.depth, cell):
+        return NONE
+    notes = habitat.notes[cell]
+    if notes["nearby_as_of"] != levels.version:
+        notes["nearby_as_of"], notes["nearby"] = levels.version, NONE
+        if _is_margin(tables, habitat, levels.depth, cell):
+            notes["nearby"] = _egg_habitat_nearby(tables, habitat, levels, cell)
+    return int(notes["nearby"])
 
 
 @inner
@@ -239,9 +259,9 @@ def _margin_cell(tables: Tables, habitat: Habitat, levels: _Levels, breeder: int
     best = _NOTHING
     for row in rows_within(tables, cell, habitat.selection_radius):
         for other in row_within(tables, cell, habitat.selection_radius, row):
-            if _is_free_margin(tables, habitat, levels.depth, other):
-                nearby = float(_egg_habitat_nearby(tables, habitat, levels, other))
-                best = _consider(best, other, nearby, habitat.dice, breeder)
+            appeal = _appeal(tables, habitat, levels, other)
+            if appeal != NONE and habitat.crowd[other] < habitat.room:
+                best = _consider(best, other, float(appeal), habitat.dice, breeder)
     if best.cell == NONE:  # none in reach: go to the nearest beyond it
         for i in range(_list_margins(tables, habitat, levels.depth)):
             other = habitat.margins[i]
@@ -264,7 +284,7 @@ def _egg_cell(tables: Tables, habitat: Habitat, levels: _Levels, breeder: int, c
     return best.cell
 
 
-@kernel
+@unchecked_kernel
 def arrive(tables: Tables, habitat: Habitat, flow: float, breeder: int) -> tuple[int, int]:
     """Go to the water's edge (§2.7.2). Returns the cell and depth cell, or NONE if no room."""
     level = bracket(tables.depth_flows, flow)
@@ -275,7 +295,7 @@ def arrive(tables: Tables, habitat: Habitat, flow: float, breeder: int) -> tuple
     return cell, _depth_cell(tables, habitat, level, breeder, cell)
 
 
-@kernel
+@unchecked_kernel
 def take_turn(
     tables: Tables, habitat: Habitat, sensed: Sensed, breeder: int, cell: int, depth_cell: int
 ) -> tuple[int, int, int]:

@@ -1,6 +1,8 @@
 """Breeders: they get ready, wait at the margin for steady water, and lay (§2.5.2, §2.7.2–2.7.6)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,15 +28,15 @@ class Breeder:
 
 
 def breeder_life(reach: Reach, breeders: "Breeders", breeder: Breeder) -> Process:
-    clock, timing = reach.clock, reach.timing
+    clock, timing, water = reach.clock, reach.timing, reach.water
     yield clock.at(timing.ready_at(breeder.reluctance), READINESS)
     while not (timing.is_warm(clock.second) and breeders.go_to_margin(breeder)):
         yield clock.at(timing.ready_again_at(clock.second, breeders.fresh_reluctance), READINESS)
-    turn, flow = clock.second, reach.water.flow
+    turn, flow = clock.second, water.flow
     while True:
         previous_turn, previous_flow, turn = turn, flow, timing.next_turn(turn)
         yield clock.at(turn, BREEDER_HABITAT + breeders.queue_place())
-        flow = reach.water.flow
+        flow = water.flow
         egg_cell = breeders.take_turn(breeder, (flow, previous_flow, (turn - previous_turn) / DAY))
         if egg_cell != NONE and timing.is_warm(turn):
             yield clock.at(turn, OVIPOSITION)
@@ -50,7 +52,7 @@ class Breeders:
         count = parameters.num_breeders
         self._reach, self._masses, self._tables = reach, masses, reach.site.tables
         self._habitat = Habitat.of(reach.site, parameters, streams.dice("breeder choices", count))
-        self.queue_place = streams.stream("breeder order").random
+        self.queue_place = partial(next, _uniform_draws(streams.stream("breeder order")))
         self.fresh_reluctance = streams.stream("readiness again").standard_exponential
 
         # Streams fill in order, so a breeder's traits depend only on seed, replicate and id.
@@ -99,6 +101,12 @@ class Breeders:
 
     def _record(self, kind: int, breeder: Breeder) -> None:
         self._reach.record(kind, breeder.index + 1, NONE, breeder.cell, 1)
+
+
+def _uniform_draws(stream: np.random.Generator) -> Iterator[float]:
+    """Drawn in blocks, which is quicker than singly and gives the same numbers."""
+    while True:
+        yield from stream.random(256).tolist()
 
 
 def _first_places(

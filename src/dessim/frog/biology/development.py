@@ -38,7 +38,9 @@ class Development:
         return bool(np.any((starts < end) & (ends > begin)))
 
     def _completion(self, begun: int) -> float:
-        spell = bisect_right(self._edges, begun) - 1
-        goal = self._summed[spell] + (begun - self._edges[spell]) * self._rates[spell] + 1
-        spell = min(bisect_right(self._summed, goal), len(self._rates)) - 1
-        return min(self._edges[spell] + (goal - self._summed[spell]) / self._rates[spell], NEVER)
+        edges, rates, summed = self._edges, self._rates, self._summed
+        spell = bisect_right(edges, begun) - 1
+        goal = summed[spell] + (begun - edges[spell]) * rates[spell] + 1
+        spell = bisect_right(summed, goal, spell, len(rates)) - 1  # the last rate holds for ever
+        completion = edges[spell] + (goal - summed[spell]) / rates[spell]
+        return completion if completion < NEVER else NEVER

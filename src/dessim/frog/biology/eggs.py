@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dessim.core.clock import NEVER, Process
 from dessim.core.eventlog import Rows
-from dessim.core.kernel import inner, kernel, write_event
+from dessim.core.kernel import inner, unchecked_kernel, write_event
 from dessim.core.times import DAY
 from dessim.frog.biology.development import Development
 from dessim.frog.biology.events import (
@@ -67,7 +67,7 @@ class EggMasses:
 
     def __init__(self, reach: Reach, tadpoles: Tadpoles) -> None:
         parameters = reach.parameters
-        self._reach, self._tadpoles = reach, tadpoles
+        self._reach, self._tadpoles, self._tables = reach, tadpoles, reach.site.tables
         self._room = np.zeros(parameters.num_breeders, _MASS)
         # One Exp(1) draw against the summed hazard is the same as a trial in every step, and
         # gives a breeder's mass the same luck under every flow schedule.
@@ -86,6 +86,7 @@ class EggMasses:
         )
         self.laid = self._room[:0]
         self._eggs = self._room["eggs"]
+        self._labels: list[tuple[int, int, int]] = []  # each one's id, parent and cell
 
     def eggs(self, mass: int) -> int:
         return int(self._eggs[mass])
@@ -97,16 +98,18 @@ class EggMasses:
         now, step, endurance = reach.clock.second, reach.water.step, self._endurance[breeder]
         self._room[mass] = (id, parent, cell, eggs, 0, endurance, now, step, shelter)
         self.laid = self._room[: mass + 1]
+        self._labels.append((id, parent, cell))
         reach.record(MASS_CREATED, id, parent, cell, eggs)
         reach.clock.process(egg_mass_life(reach, self, mass))
 
     def hatch(self, mass: int, share: float) -> None:
         self._expose(self._room[mass : mass + 1], self._reach.water.history(), up_to_now=True)
-        id, parent, cell, eggs, *_ = self._room[mass].item()
+        eggs = self.eggs(mass)
         if not eggs:
             return
+        id, parent, cell = self._labels[mass]
         hatching = min(max(math.ceil(share * eggs - _ROUNDING), 1), eggs)
-        self._eggs[mass] -= hatching
+        self._eggs[mass] = eggs - hatching
         self._tadpoles.hatch(parent, cell, hatching)
         if hatching == eggs:
             self._reach.record(MASS_EMPTIED, id, parent, cell, 0)
@@ -115,8 +118,7 @@ class EggMasses:
         self._expose(self.laid, history, up_to_now=False)
 
     def _expose(self, masses: NDArray[Any], history: History, *, up_to_now: bool) -> None:
-        tables = self._reach.site.tables
-        self._reach.log.fill(_catch_up, tables, self._dangers, masses, history, up_to_now)
+        self._reach.log.fill(_catch_up, self._tables, self._dangers, masses, history, up_to_now)
 
 
 @inner
@@ -147,7 +149,7 @@ def _survive(
     return logged
 
 
-@kernel
+@unchecked_kernel
 def _catch_up(
     tables: Tables,
     dangers: _Dangers,

@@ -10,7 +10,7 @@ from dessim.core.result import Attachments, Outcome, Result
 from dessim.frog.biology.cautions import cautions
 from dessim.frog.biology.period import Period
 from dessim.frog.biology.positions import positions_of
-from dessim.frog.biology.run import SeasonRun
+from dessim.frog.biology.run import Events, SeasonRun
 from dessim.frog.biology.summary import outcome_of, summary_of
 from dessim.river.hydrograph import Hydrograph
 
@@ -25,13 +25,13 @@ def conclude(run: SeasonRun) -> tuple[Outcome, tuple[str, ...]]:
 def finish(run: SeasonRun, hydrograph: Hydrograph) -> Result:
     reach, inputs = run.reach, run.inputs
     outcome, warnings = conclude(run)
-    events = run.events()
+    events = run.events_when_needed()
     files = {"site": inputs.site, "hydrograph": hydrograph}
     settings = {"start": reach.period.start.isoformat(), "timing": inputs.timing}
     positions = partial(positions_of, inputs, reach.streams, run.second)
     return Result(
         model="frog",
-        events=events,
+        events=events.frame,
         summary=partial(_summary, events, reach.period, run.second),
         outcome=outcome,
         warnings=warnings,
@@ -40,7 +40,7 @@ def finish(run: SeasonRun, hydrograph: Hydrograph) -> Result:
     )
 
 
-def _summary(events: pl.DataFrame, period: Period, end: int) -> pl.DataFrame:
+def _summary(events: Events, period: Period, end: int) -> pl.DataFrame:
     rows = pl.DataFrame(
         {
             "time": np.datetime64(period.start, "us") + period.rows.second * 1_000_000,
@@ -48,4 +48,6 @@ def _summary(events: pl.DataFrame, period: Period, end: int) -> pl.DataFrame:
             "temperature": period.rows.temperature,
         }
     )
-    return summary_of(events, rows.head(max(int(np.searchsorted(period.rows.second, end)), 1)))
+    return summary_of(
+        events.frame(), rows.head(max(int(np.searchsorted(period.rows.second, end)), 1))
+    )

@@ -9,13 +9,14 @@ import numpy as np
 import polars as pl
 
 from dessim.core.clock import Clock
+from dessim.core.eventlog import EventLog
 from dessim.core.facade import unwrap
 from dessim.core.streams import Streams
 from dessim.core.times import show_time
 from dessim.frog.biology.breeders import Breeders
 from dessim.frog.biology.eggs import EggMasses
 from dessim.frog.biology.parameters import Parameters
-from dessim.frog.biology.period import Period
+from dessim.frog.biology.period import Floats, Period
 from dessim.frog.biology.reach import Reach
 from dessim.frog.biology.tadpoles import Tadpoles
 from dessim.frog.biology.timing import TIMINGS
@@ -60,6 +61,31 @@ class Inputs:
         second, flow, temperature = self.nominal.rows
         rows = Series(second, flow * self.flow_factor, temperature + self.temperature_offset)
         return replace(self.nominal, rows=rows)
+
+
+@dataclass
+class Events:
+    """A season's event table, made on first use. It keeps nothing else of the run alive."""
+
+    log: EventLog
+    start: datetime
+    places: pl.DataFrame
+    first_x: Floats  # this and the next: where each breeder was placed
+    first_y: Floats
+    _made: pl.DataFrame | None = None
+
+    def frame(self) -> pl.DataFrame:
+        if self._made is None:
+            self.log.sort()
+            events = self.log.frame(self.start, self.places)
+            if events["cell"].has_nulls():  # a breeder placed outside every cell; those are first
+                placed = np.arange(len(self.first_x))
+                events = events.with_columns(
+                    events["x"].scatter(placed, self.first_x),
+                    events["y"].scatter(placed, self.first_y),
+                )
+            self._made = events
+        return self._made
 
 
 class SeasonRun:
@@ -110,16 +136,12 @@ class SeasonRun:
         return other
 
     def events(self) -> pl.DataFrame:
+        return self.events_when_needed().frame()
+
+    def events_when_needed(self) -> Events:
         reach, breeders = self.reach, self.breeders
-        reach.log.sort()
-        events = reach.log.frame(reach.period.start, reach.site.places)
-        if events["cell"].has_nulls():  # a breeder placed outside every cell; those rows are first
-            placed = np.arange(len(breeders.first_x))
-            events = events.with_columns(
-                events["x"].scatter(placed, breeders.first_x),
-                events["y"].scatter(placed, breeders.first_y),
-            )
-        return events
+        first_places = breeders.first_x, breeders.first_y
+        return Events(reach.log, reach.period.start, reach.site.places, *first_places)
 
     def _anything_alive(self) -> bool:
         return not self.has_only_tadpoles or self.tadpoles.alive > 0

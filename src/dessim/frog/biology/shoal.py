@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from dessim.core.dice import Dice
 from dessim.core.eventlog import Rows, with_room
-from dessim.core.kernel import inner
+from dessim.core.kernel import inner, unsigned
 from dessim.core.times import DAY
 from dessim.river.hydraulics import Cells
 
@@ -156,7 +156,7 @@ class Store:
 
 @inner
 def slots_of(batch: Record) -> range:
-    return range(batch["first_slot"], batch["first_slot"] + batch["groups"])
+    return range(unsigned(batch["first_slot"]), unsigned(batch["first_slot"] + batch["groups"]))
 
 
 @inner

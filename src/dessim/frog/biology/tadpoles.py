@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 from dessim.core.clock import NEVER
 from dessim.core.dice import binomial, exponential, uniform
 from dessim.core.eventlog import Rows
-from dessim.core.kernel import inner, kernel, rare, write_event
+from dessim.core.kernel import inner, rare, unchecked_kernel, unsigned, write_event
 from dessim.core.times import DAY, HOUR
 from dessim.frog.biology.development import Development
 from dessim.frog.biology.events import HATCHED, METAMORPHOSED, TADPOLES_DESICCATED, TADPOLES_SCOURED
@@ -92,16 +92,17 @@ def _is_time_to_look(rules: Rules, batch: Record, mark: int, flow: float) -> boo
     return rules.marks_are_rows or mark - batch["looked_at"] >= DAY or is_cued
 
 
-@rare
+@inner
 def _look(scene: Scene, cell: int) -> range:
-    """The slowest wet cells in reach that are deep enough, or else the deepest (§2.7.10).
+    """Where in `shoal.choices` the best cells to go to are listed."""
+    notes = scene.shoal.notes[unsigned(cell)]
+    return _list_best_cells(scene, cell) if notes["choices"] == UNKNOWN else kept_choices(notes)
 
-    Returns where they are listed in `shoal.choices`.
-    """
+
+@rare
+def _list_best_cells(scene: Scene, cell: int) -> range:
+    """The slowest wet cells in reach that are deep enough, or else the deepest (§2.7.10)."""
     tables, rules, shoal, step, _ = scene
-    notes = shoal.notes[cell]
-    if notes["choices"] != UNKNOWN:
-        return kept_choices(notes)
     first = room_for_choices(shoal, step.number)
     found = shoal.choices[first:]
     best, ties = (math.inf, math.inf), 0
@@ -119,14 +120,14 @@ def _look(scene: Scene, cell: int) -> range:
         if rank == best:
             found[ties] = other
             ties += 1
-    keep_choices(shoal, notes, ties)
+    keep_choices(shoal, shoal.notes[cell], ties)
     return range(first, first + ties)
 
 
 @inner
 def _water_in(scene: Scene, cell: int) -> Record:
     """Rule 4: a cell's notes for this step, with the dangers there (§2.7.11)."""
-    notes = scene.shoal.notes[cell]
+    notes = scene.shoal.notes[unsigned(cell)]
     if notes["step"] != scene.step.number + 1:
         _note_dangers(scene, cell)
     return notes
@@ -157,7 +158,7 @@ def _may_move(scene: Scene, cell: int, all_look: bool) -> bool:
     return not notes["stays"]
 
 
-@rare
+@inner
 def _move(scene: Scene, index: int, all_look: bool) -> None:
     """Each tadpole that looks goes to one of its best cells, drawn evenly."""
     shoal, moved = scene.shoal, 0
@@ -289,7 +290,7 @@ def _live(scene: Scene, index: int, before: int, logged: int) -> int:
     return logged
 
 
-@kernel
+@unchecked_kernel
 def _catch_up(
     tables: Tables,
     rules: Rules,
@@ -352,16 +353,17 @@ class Tadpoles:
         )
         # A batch's luck follows from its parent's, so it is the same under another flow schedule.
         self._luck: list[int] = reach.streams.dice("tadpoles", parameters.num_breeders).tolist()
+        self._next_id = 2 * parameters.num_breeders + 1  # after the breeders' and the masses'
         self._hatched: list[Hatchling] = []
         self._store = Store(cells, min((2 * math.isqrt(int(self._rules.radius)) + 1) ** 2, cells))
 
     def hatch(self, parent: int, cell: int, count: int) -> None:
-        reach = self._reach
-        id = 2 * reach.parameters.num_breeders + self._store.batches + len(self._hatched) + 1
-        self._luck[parent - 1] = (self._luck[parent - 1] + _BATCH_STRIDE) % 2**64
-        luck, dues = self._luck[parent - 1], self._metamorphoses(count)
-        self._hatched.append(Hatchling(id, parent, cell, count, reach.clock.second, luck, dues))
-        reach.record(HATCHED, id, parent, cell, count)
+        now, id = self._reach.clock.second, self._next_id
+        self._next_id += 1
+        self._luck[parent - 1] = luck = (self._luck[parent - 1] + _BATCH_STRIDE) % 2**64
+        dues = self._metamorphoses(now, count)
+        self._hatched.append(Hatchling(id, parent, cell, count, now, luck, dues))
+        self._reach.log.add(now, HATCHED, id, parent, cell, count)
 
     def catch_up(self, history: History) -> None:
         store = self._store
@@ -387,9 +389,9 @@ class Tadpoles:
         """As of the last `catch_up`."""
         return int(self._store.shoal.batches["alive"][: self._store.batches].sum())
 
-    def _metamorphoses(self, count: int) -> Any:
+    def _metamorphoses(self, now: int, count: int) -> Any:
         """Rows of when, and how many, of those hatching now are due to metamorphose (§2.7.12)."""
-        timing, now = self._reach.timing, self._reach.clock.second
+        timing = self._reach.timing
         if self._reach.parameters.tadpole_development == "temperature":
             return [(timing.metamorphosis(self.development, now), count)]
         seconds, chances = self._durations
