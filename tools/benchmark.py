@@ -1,16 +1,20 @@
 """Measures CPU time on one core, and the elapsed time and peak memory of whole commands.
 
-    python tools/benchmark.py [seasons] [workers] [sites] [trout] [kite] [foodweb]
+    python tools/benchmark.py [PART ...] [--against DIR]
 
-With no name it measures seasons. It reads Sandy Bar and the other real inputs from ../shared.
-Figures are medians. A season includes its log and outcome.
+The parts are seasons (the default), calendar, checks, commands, workers, sites, trout, kite and
+foodweb. With `--against`, seasons and calendar also measure the dessim in DIR, another checkout's
+src, turn and turn about. It reads Sandy Bar and the other real inputs from ../shared.
+Figures are medians.
 """
 
 import os
 
 os.environ.update(POLARS_MAX_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
+import argparse
 import contextlib
+import json
 import statistics
 import subprocess
 import sys
@@ -18,18 +22,34 @@ import tempfile
 import time
 import warnings
 from datetime import datetime, timedelta
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 import dessim
-from dessim.core.facade import unwrap
-from dessim.formats.nls import series_file
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
 SANDY_BAR, START = DATA / "sandy-bar", "2013-04-01"
+SERIES = SANDY_BAR / "ExampleSite_TimeSeriesInputs.csv"
+SOURCES = [Path(dessim.__file__).parents[1]]  # and then the one that it is compared with
+
+# Each season's title, how it differs from the first, and the season that it is a multiple of.
+SEASONS = {
+    "daily rows, event timing": ({}, None),
+    "the same, reading its event table": ({"events": True}, None),
+    "daily rows, fyfam timing": ({"timing": "fyfam"}, None),
+    "smoothed to hourly rows": ({"river": "smoothed"}, None),
+    "mf-american-2015-hourly.csv": ({"river": "mf-american-2015-hourly.csv"}, None),
+    "nf-american-2015-15min.csv": ({"river": "nf-american-2015-15min.csv"}, None),
+    "version 1's tadpoles": ({"changes": {"tadpole_development": "drawn"}}, None),
+    "ten times the breeders": ({"changes": {"num_breeders": 1000}}, "daily rows, event timing"),
+    "ten times the rows": ({"river": "10 a day"}, "daily rows, event timing"),
+    "ten times the rows again": ({"river": "100 a day"}, "ten times the rows"),
+    "ten times the cells": ({"site": "tiled.site"}, "daily rows, event timing"),
+}
 
 # Run in a small process of its own, since a child's peak memory starts from its parent's.
 _MEASURE = """
@@ -53,22 +73,43 @@ def cpu_seconds(work, runs: int) -> float:
     return statistics.median(spent)
 
 
+def importing(source: Path) -> dict[str, str]:
+    """An environment in which dessim comes from that folder."""
+    return os.environ | {"PYTHONPATH": str(source)}
+
+
+def command_figures(*arguments: object, source: Path = SOURCES[0]) -> list[float]:
+    """CPU seconds, elapsed seconds, and the peak MB of its largest process."""
+    command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "dessim", *map(str, arguments)]
+    return list(map(float, subprocess.check_output(command, env=importing(source)).split()))
+
+
 def command_cost(*arguments: object, runs: int = 1) -> str:
     if os.name == "nt":
         return "not measured on Windows"
-    command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "dessim", *map(str, arguments)]
-    figures = [subprocess.check_output(command).split() for _ in range(runs)]
-    cpu, wall, peak = np.median(np.array(figures, float), axis=0)
+    cpu, wall, peak = np.median([command_figures(*arguments) for _ in range(runs)], axis=0)
     return f"{cpu:.3f} s  ({wall:.2f} s elapsed, {peak:.0f} MB)"
 
 
-def show(case: str, figure: float | str, base: float | None = None) -> None:
+def show(case: str, figure: float | str) -> None:
     text = figure if isinstance(figure, str) else f"{figure:.3f} s"
-    print(f"{case:52}{text}" + (f"  ({figure / base:.1f} times)" if base else ""), flush=True)
+    print(f"{case:52}{text}", flush=True)
+
+
+def compare(case: str, figures: list[float], bases: list[float] | None = None) -> None:
+    """A figure for each source, and the figures that they are multiples of."""
+    texts = [f"{figure:.4f} s" for figure in figures]
+    if bases:
+        texts = [f"{t} ({f / b:.1f} times)" for t, f, b in zip(texts, figures, bases, strict=True)]
+    if len(figures) == 2:
+        texts[1] = f"against {texts[1]}: {figures[1] / figures[0]:.2f} times as fast"
+    show(case, "  ".join(texts))
 
 
 def tiled(original: dessim.Site, copies: int) -> dessim.Site:
     """Copies of a site side by side: more cells of the same habitat."""
+    from dessim.core.facade import unwrap  # here, since older versions also run this file
+
     site = unwrap(original)
     shift = np.repeat(np.arange(copies), len(site.x)) * (np.ptp(site.x) + 2 * site.cell_size)
     return dessim.Site(
@@ -119,34 +160,114 @@ def workers() -> None:
     )
 
 
-def seasons(folder: Path = SANDY_BAR, runs: int = 15) -> None:
-    def read(_=None):
-        return dessim.read_site(folder), dessim.read_hydrograph(series_file(folder))
+@cache
+def site_of(name: str) -> dessim.Site:
+    return dessim.read_site(SANDY_BAR if name == "sandy-bar" else name)
 
-    site, river = read()
-    parameters = dessim.read_parameters(folder)
 
-    def season(site=site, river=river, start=START, parameters=parameters, timing="event"):
-        settings = {"start": start, "parameters": parameters, "timing": timing}
-        return cpu_seconds(lambda n: dessim.frog.simulate(site, river, seed=n, **settings), runs)
+@cache
+def river_of(name: str) -> dessim.Hydrograph:
+    if name == "daily":
+        return dessim.read_hydrograph(SERIES)
+    if name == "smoothed":  # from a file, since older versions cannot smooth
+        rows = pl.read_parquet("smoothed.parquet")
+        return dessim.Hydrograph(rows["time"], rows["flow"], rows["temperature"])
+    if name.endswith(" a day"):
+        return finer(river_of("daily"), int(name.split()[0]))
+    return dessim.read_hydrograph(DATA / "rivers" / name)
 
-    show("a season, event timing", daily := season())
-    show("a season, fyfam timing", season(timing="fyfam"))
-    show(
-        "a season, version 1 tadpoles",
-        season(parameters=parameters.replace(tadpole_development="drawn")),
+
+def season_cost(
+    seed, river="daily", site="sandy-bar", timing="event", changes=None, events=False
+) -> float:
+    bed, hydrograph = site_of(site), river_of(river)
+    parameters = dessim.read_parameters(SANDY_BAR).replace(**changes or {})
+    start = hydrograph.start if river.endswith(".csv") else START
+    began = time.process_time()
+    result = dessim.frog.simulate(
+        bed, hydrograph, seed=seed, start=start, parameters=parameters, timing=timing
     )
-    for path in sorted(DATA.glob("rivers/?f-american*")):
-        other = dessim.read_hydrograph(path)
-        show(f"{path.name} ({len(other):,} rows)", season(river=other, start=other.start))
-    crowd = parameters.replace(num_breeders=10 * parameters.num_breeders)
-    show("ten times the breeders", season(parameters=crowd), daily)
-    show("ten times the rows", ten := season(river=finer(river, 10)), daily)
-    show("ten times the rows again", season(river=finer(river, 100)), ten)
-    show("ten times the cells", season(site=tiled(site, 10)), daily)
+    if events:
+        len(result.events)
+    return time.process_time() - began
+
+
+def serve() -> None:
+    """Answer each line of settings with the cost of that season."""
+    for line in sys.stdin:
+        print(season_cost(**json.loads(line)), flush=True)
+
+
+def seasons(runs: int = 15) -> None:
+    """Each source has a process of its own, and they take turns, so they meet the same noise."""
+
+    def ask(server, **settings):
+        print(json.dumps(settings), file=server.stdin, flush=True)
+        return float(server.stdout.readline())
+
+    river_of("daily").smoothed().to_polars().write_parquet("smoothed.parquet")
+    dessim.save_site(tiled(site_of("sandy-bar"), 10), "tiled.site")
+    command = [sys.executable, ROOT / "tools" / "benchmark.py", "--serve"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    spent = {title: [] for title in SEASONS}
+    with contextlib.ExitStack() as stack:
+        servers = [
+            stack.enter_context(subprocess.Popen(command, env=importing(source), **pipes))
+            for source in SOURCES
+        ]
+        for seed in range(runs + 1):  # the first round loads inputs and kernels
+            for title, (settings, _) in SEASONS.items():
+                spent[title].append([ask(server, seed=seed, **settings) for server in servers])
+    medians = {title: np.median(found[1:], axis=0).tolist() for title, found in spent.items()}
+    for title, (_, base) in SEASONS.items():
+        compare(title, medians[title], medians.get(base))
+
+
+def calendar_command(replicates: int, peaks=(20, 40), workers=1, settings="") -> tuple[object, ...]:
+    """The arguments for a study of 18 weekly dates from 1 June, in each of six years."""
+    study = f"""
+        site = '{SANDY_BAR}'
+        start = {START}
+        years = {list(range(2009, 2015))}
+        replicates = {replicates}
+        {settings}
+        [calendar]
+        first = 2013-06-01 07:00:00
+        last = 2013-09-29
+        every_days = 7
+        pulse = {{ peak = {list(peaks)}, hours = 4, ramp_hours = 8 }}
+    """
+    Path("calendar.toml").write_text(study, encoding="utf-8")
+    return "study", "calendar.toml", "--out", tempfile.mkdtemp(dir="."), "--workers", workers
+
+
+def calendar() -> None:
+    """CPU time of the whole command, on one worker and without checks."""
+
+    def cost(source, **design):
+        has_checks = (source / "dessim" / "study" / "checks.py").exists()
+        command = calendar_command(3, settings="checks = false" if has_checks else "", **design)
+        return command_figures(*command, source=source)[0]
+
+    for source in SOURCES:  # leaves its kernels compiled
+        command_figures("run", SANDY_BAR, "--start", START, source=source)
+    figures = [cost(source) for source in SOURCES]
+    compare("18 dates, 2 peaks, 6 years, 3 replicates", figures)
+    compare("ten times the cases", [cost(SOURCES[0], peaks=range(20, 40))], figures[:1])
+
+
+def checks() -> None:
+    cost = command_cost(*calendar_command(20, workers=2))
+    show("the calendar, 20 replicates, checks, two workers", cost)
+
+
+def commands() -> None:
+    def read(_):
+        return dessim.read_site(SANDY_BAR), dessim.read_hydrograph(SERIES)
+
     show("reading the five files", cpu_seconds(read, 5))
     show("reading ten years of 15-minute rows", reading_ten_years())
-    show("dessim run", command_cost("run", folder, "--start", START, runs=5))
+    show("dessim run", command_cost("run", SANDY_BAR, "--start", START, runs=5))
     show("dessim --help", command_cost("--help", runs=5))
 
 
@@ -223,12 +344,28 @@ def foodweb() -> None:
         show(title, cpu_seconds(lambda _, p=p: dessim.foodweb.simulate(parameters=p), 9))
 
 
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (seasons, workers, sites, trout, kite, foodweb)}
-    names = sys.argv[1:] or ["seasons"]
-    if not parts.keys() >= set(names):
-        sys.exit(__doc__)
+def main() -> None:
+    known = (seasons, calendar, checks, commands, workers, sites, trout, kite, foodweb)
+    parts = {part.__name__: part for part in known}
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("names", nargs="*", metavar="PART", default=["seasons"])
+    parser.add_argument("--against", type=Path, metavar="DIR")
+    parser.add_argument("--serve", action="store_true", help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if unknown := set(options.names) - parts.keys():
+        parser.error(f"there is no part called {min(unknown)}")
+    if options.against:
+        if not (options.against / "dessim" / "__init__.py").exists():
+            parser.error(f"{options.against} holds no dessim package; give a checkout's src")
+        SOURCES.append(options.against.resolve())
     warnings.simplefilter("ignore", dessim.DessimWarning)
+    if options.serve:
+        serve()
+        return
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        for name in names:
+        for name in options.names:
             parts[name]()
+
+
+if __name__ == "__main__":
+    main()
