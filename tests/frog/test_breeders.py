@@ -1,4 +1,5 @@
 import math
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -197,3 +198,73 @@ def test_earliest_laying_acts_on_breeders_as_a_later_start_does(timing, earliest
 def test_earliest_laying_must_be_a_day_of_the_year(wrong):
     with pytest.raises(dessim.InputError, match="not a day of the year"):
         dessim.frog.Parameters(earliest_laying=wrong)
+
+
+@pytest.mark.parametrize("timing", ["event", "fyfam"])
+def test_the_first_mass_is_laid_on_the_observed_day_in_cold_and_rising_water(timing):
+    site = site_of({1: [0, 0.5], 101: [0, 10.5]})
+    river = river_of({d: 1 + d for d in range(45)}, {0: 20, 30: 5, 50: 20})
+    result = season_of(site, river, timing, num_breeders=3, observed_laying=day(40)).finish()
+    assert times(result, "created") == [day(40), day(52), day(52)]
+    assert (result.outcome["first_laying"], result.outcome["median_laying"]) == (day(40), day(52))
+
+
+def test_the_others_count_their_warm_days_from_the_observed_day():
+    many = {"num_breeders": 30, "readiness_t_days": 60}
+    seen, waiting = (
+        times(
+            season_of(steady_site([0, 0.5]), **many, **{name: day(30)}).finish(), "readied-to-breed"
+        )
+        for name in ("observed_laying", "earliest_laying")
+    )
+    assert seen[0] == day(30)
+    assert set(seen[1:]) < set(waiting)
+
+
+def test_the_first_mass_goes_wherever_eggs_can_and_waits_only_if_nowhere_suits():
+    far = steady_site([0] + [0.01] * 30 + [0.5], suitable=[1, 1] + [0] * 30)
+    result = season_of(far, observed_laying=day(5)).finish()
+    assert result.events.filter(event="created")["time", "cell"].rows() == [(day(5), 32)]
+    shallow = site_of({1: [0, 0.01], 10: [0, 0.01], 20: [0, 0.5]})
+    result = season_of(shallow, river_of({0: 5, 8: 20}), observed_laying=day(5)).finish()
+    assert times(result, "created") == [day(8)]
+
+
+@pytest.mark.parametrize("seen", ["2012-05-20", ["2012-05-20", "1990-01-01"], {2012: "20 May"}])
+def test_a_study_takes_an_observed_date_for_each_year_and_the_others_run_as_usual(seen):
+    def first(**parameters):
+        baseline = dessim.Scenario(
+            site="synthetic",
+            start="2012-04-01",
+            replicates=1,
+            parameters={"num_breeders": 9, **parameters},
+        )
+        return dessim.Study(baseline, years=[2012, 2013]).run().runs["first_laying"].to_list()
+
+    assert first(observed_laying=seen) == [datetime(2012, 5, 20), first()[1]]
+
+
+@pytest.mark.parametrize(
+    ("seen", "message"),
+    [
+        ("2019-05-01", "outside the season"),
+        (["2020-03-01"], "outside the season"),
+        (["2020-05-01", "2020-06-01"], "two dates"),
+        ({2020: "2021-05-01"}, "not in the year"),
+        ("soon", "not a date"),
+    ],
+)
+def test_a_wrong_observed_date_is_refused(seen, message):
+    with pytest.raises(dessim.InputError, match=message):
+        season_of(steady_site([0, 0.5]), observed_laying=seen)
+
+
+def test_the_dates_by_which_nine_tenths_are_done():
+    # 70% of the 1,000 eggs hatch on day 9, and 70% of the rest on day 10. Tadpoles take 83.2 days.
+    outcome = season_of(steady_site([0, 0.5])).finish().outcome
+    assert outcome["hatched_90"] == day(10)
+    assert abs(outcome["metamorphosed_90"] - day(93.2)).total_seconds() <= 1
+    assert (
+        season_of(steady_site([0, 0.5]), run_duration=93).finish().outcome["metamorphosed_90"]
+        is None
+    )

@@ -68,6 +68,10 @@ class EventLog:
         other._rows = with_room(self._rows[: self.length], self.length + 1, self.length)  # noqa: SLF001
         return other
 
+    def rows_from(self, first: int) -> Rows:
+        """As they were written, unless the log has been sorted."""
+        return self._rows[first : self.length]
+
     def of_kind(self, kind: int) -> tuple[Rows, Rows]:
         """The seconds and counts of those events, in no order."""
         rows = self._rows[: self.length]

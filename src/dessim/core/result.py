@@ -26,6 +26,7 @@ class Attachments:
     inputs: dict[str, Any]
     tables: dict[str, Table]
     costs: Outcome = field(default_factory=dict)  # of its schedule: a study keeps them in `runs`
+    hydrograph: Callable[[], Any] | None = None
 
     def table(self, name: str) -> pl.DataFrame:
         self.tables[name] = table = _made(self.tables[name])
@@ -72,6 +73,11 @@ class Result(Facade[Attachments]):
     def summary(self) -> pl.DataFrame:
         self._summary = _made(self._summary)
         return self._summary
+
+    @cached_property
+    def hydrograph(self) -> Any:
+        """Of a frog run: the water that ran, for all of `run_duration`. Otherwise None."""
+        return self._inner.hydrograph and self._inner.hydrograph()
 
     def _repr_html_(self) -> str:
         rows = [(name, value) for name, value in self.outcome.items()]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -22,6 +23,7 @@ from dessim.formats.manifest import (
 from dessim.formats.site_file import read_site_file, write_site
 from dessim.formats.spreadsheet import write_csv
 from dessim.formats.text import PathArgument
+from dessim.river.hydrograph import Hydrograph
 from dessim.river.site import Site
 
 RUN, REPLICATES = "dessim run", "dessim replicates"
@@ -46,6 +48,13 @@ def open_run(folder: PathArgument, *, replicate: int | None = None) -> Result:
             raise InputError(f"This is a {manifest['format']}", "Give a run's folder.", folder)
         if replicate not in (None, manifest["provenance"]["replicate"]):
             raise InputError(f"This run is not replicate {replicate}", "Leave it out.", folder)
+        # Version 0.1.0 kept the water only as the summary's rows.
+        kept = folder / ("hydrograph" if "hydrograph" in manifest["tables"] else "summary")
+        water = (
+            list(read_table(kept.with_suffix(".parquet"))["time", "flow", "temperature"])
+            if manifest["has_site"]
+            else None
+        )
         return Result(
             model=manifest["model"],
             events=read_table(folder / "events.parquet"),
@@ -56,6 +65,7 @@ def open_run(folder: PathArgument, *, replicate: int | None = None) -> Result:
             attached=Attachments(
                 {"site": _stored_site(folder)} if manifest["has_site"] else {},
                 {name: read_table(folder / f"{name}.parquet") for name in manifest["tables"]},
+                hydrograph=partial(Hydrograph, *water, name=folder.name) if water else None,
             ),
         )
     except (KeyError, TypeError):

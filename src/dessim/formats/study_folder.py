@@ -24,7 +24,16 @@ from dessim.formats.text import PathArgument
 
 STUDY = "dessim study"
 DATABASE = "runs.sqlite"
-_WORKING_FILES = [DATABASE, f"{DATABASE}-journal", "events", "events/case-*.parquet"]
+SCHEDULES = "schedules"
+_WORKING_FILES = [
+    SCHEDULES,
+    f"{SCHEDULES}/schedule-*.toml",
+    f"{SCHEDULES}/input-*",
+    DATABASE,
+    f"{DATABASE}-journal",
+    "events",
+    "events/case-*.parquet",
+]
 
 
 def open_study(folder: PathArgument) -> StudyResult:

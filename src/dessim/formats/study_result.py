@@ -24,6 +24,7 @@ class StudyResult:
         calendar, safe_dates: The release calendar, and from when each release is safe.
         sensitivity: Slopes or indices, by factor and measure.
         checks: The comparison of the headline measure under each check, with a verdict.
+        front: The settings and aims of each schedule of a search that none beats.
         by_year_type: The comparison over the years of each type.
         seasons: The flow and the young through one season of a few cases, in the exact river.
     """
@@ -40,6 +41,7 @@ class StudyResult:
     checks: pl.DataFrame | None = field(default=None, repr=False)
     by_year_type: pl.DataFrame | None = field(default=None, repr=False)
     seasons: pl.DataFrame | None = field(default=None, repr=False)
+    front: pl.DataFrame | None = field(default=None, repr=False)
     _folder: Path | None = field(default=None, repr=False)
 
     @property
@@ -48,7 +50,7 @@ class StudyResult:
         return self.runs["error"].count()
 
     def _repr_html_(self) -> str:
-        tables = (self.safe_dates, self.sensitivity, self.comparison, self.runs)
+        tables = (self.front, self.safe_dates, self.sensitivity, self.comparison, self.runs)
         table = next(table for table in tables if table is not None)
         if "measure" in table.columns and len(table):
             table = table.filter(measure=table["measure"][0])  # the headline

@@ -3,18 +3,20 @@
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import cached_property
+from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field
 
-from dessim.core.checked import Checked, OneOrMany, ParameterError, Time, measured
+from dessim.core.checked import Checked, OneOrMany, ParameterError, Time, given, measured
 from dessim.core.facade import unwrap, wrap
 from dessim.core.times import HOUR, show_time, years_later
 from dessim.core.units import DIFFERENCE
 from dessim.frog.biology.parameters import Parameters
 from dessim.river.edits import resolution, second_of
 from dessim.river.falls import FallLimit, Recession
+from dessim.river.futures import future
 from dessim.river.hydrograph import Hydrograph
 from dessim.river.record import Record
 from dessim.river.releases import Pulse
@@ -113,7 +115,11 @@ class Flows(Checked):
             dates = {name: value for name, value in edit or () if isinstance(value, datetime)}
             return edit and edit.replace(**{n: years_later(d, years) for n, d in dates.items()})
 
+        parameters, seen = self.parameters, self.parameters.observed_laying
+        if isinstance(seen, datetime):  # it is of its own year, and the others run as usual
+            parameters = parameters.replace(observed_laying=[seen])
         moved = self.replace(
+            parameters=parameters,
             start=years_later(self.begins, years),
             pulse=list(map(later, self.pulse)),
             recession=later(self.recession),
@@ -121,6 +127,17 @@ class Flows(Checked):
         )
         vars(moved).update(years_moved=self.years_moved + years, merged=self.merged)
         return moved
+
+    def in_future(self, year: int, as_of: datetime, recent: Hydrograph | None) -> Self:
+        if not self.begins - _EARLIEST_FALL <= as_of < self.ends:
+            raise ParameterError(
+                f"as_of, {show_time(as_of)}, is not in the season that starts on "
+                f"{show_time(self.begins)}",
+                "Give this year's `start`.",
+            )
+        present, past = unwrap(self.merged if recent is None else recent), unwrap(self.merged)
+        river = future(present, past, as_of, year - self.begins.year, self.ends)
+        return self.replace(series=wrap(Hydrograph, river), temperature=None, start=self.begins)
 
     def check_dates(self) -> None:
         """Raise for an edit that misses the season."""
@@ -142,6 +159,18 @@ class Flows(Checked):
                     f"Keep it between {self._as_typed(self.begins)} and "
                     f"{self._as_typed(self.ends)}.",
                 ).about("start", within=place)
+
+    def as_written(self) -> dict[str, Any]:
+        return given(self) | {"start": self.begins}
+
+    def is_whole_schedule(self) -> bool:
+        """No pulse starts before the one before it has had its hours at the peak."""
+        tops = sorted(
+            (start, p.hours * HOUR) for p in self.pulse if not p.when for start in p.starts()
+        )
+        return all(
+            later > start and later >= start + top for (start, top), (later, _) in pairwise(tops)
+        )
 
     def is_changed_by_smoothing(self) -> bool:
         smoothed = self.replace(smooth=True)

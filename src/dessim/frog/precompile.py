@@ -5,8 +5,9 @@ import sys
 
 from dessim.core.streams import Streams
 from dessim.core.times import DAY
+from dessim.frog.biology.inputs import Inputs
 from dessim.frog.biology.parameters import Parameters
-from dessim.frog.biology.run import Inputs, SeasonRun
+from dessim.frog.biology.run import SeasonRun
 from dessim.river.synthetic import EXAMPLE_START, example_hydrograph, example_site
 
 

@@ -3,32 +3,44 @@
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import polars as pl
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from dessim.core.checked import AnyCase
+from dessim.core.errors import InputError
 from dessim.core.facade import unwrap
 from dessim.core.result import Outcome, Result
 from dessim.core.streams import Streams
 from dessim.core.times import in_water_year, show_time
-from dessim.frog.biology.parameters import Parameters
+from dessim.frog.biology.parameters import Parameters, laying_seen
 from dessim.frog.biology.period import Period
 from dessim.frog.files.fyfam_output import write_fyfam_output
 from dessim.frog.files.inputs import brought_by_site, settings_at, with_series_read
 from dessim.frog.files.parameters import read_parameters
 from dessim.frog.flows import Flows
-from dessim.river.costs import costs
+from dessim.river.costs import costs_of
 from dessim.river.edits import volume
 from dessim.study.model import Model, Run
 from dessim.study.settings import Reader, within
 from dessim.study.setup import Check, Concluded
 
 if TYPE_CHECKING:
-    from dessim.frog.biology.run import Inputs, SeasonRun
+    from dessim.frog.biology.inputs import Inputs
+    from dessim.frog.biology.run import SeasonRun
+
+
+def _no_text(operator: Any) -> Any:
+    if operator is not None and not callable(operator):
+        raise InputError(
+            "The operator is not a generator function",
+            "Pass the function itself, in Python. A scenario file never runs code: there, give a "
+            "pulse a `when`.",
+        )
+    return operator
 
 
 class FrogModel(Flows, Model):
@@ -46,10 +58,16 @@ class FrogModel(Flows, Model):
         "tadpoles_desiccated": "tadpoles stranded",
         "tadpoles_scoured": "tadpoles scoured",
     }
+    costs: ClassVar[Mapping[str, tuple[str, str]]] = {
+        "extra_water": ("extra water", "m³"),
+        "releases": ("releases", ""),
+        "fastest_fall": ("fastest fall", "cm/h"),
+    }
     readers: ClassVar[Mapping[str, Reader]] = {"parameters": Reader(read_parameters)}
 
     timing: Annotated[Literal["event", "fyfam"], AnyCase] = "event"
     parameters: Parameters = Field(default_factory=Parameters)
+    operator: Annotated[Any, AfterValidator(_no_text)] = None
 
     @classmethod
     def settings_at(cls, path: Path, changes: Mapping[str, Any]) -> dict[str, Any] | None:
@@ -91,9 +109,14 @@ class FrogModel(Flows, Model):
 
     @cached_property
     def inputs(self) -> "Inputs":
-        from dessim.frog.biology.run import Inputs  # numba, which reading has no use for
+        from dessim.frog.biology.dam import when_conditions_hold  # numba is slow to import
+        from dessim.frog.biology.inputs import Inputs
 
-        return Inputs.of(self.site, self.hydrograph, self.given_start, self.timing, self.parameters)
+        river = self.hydrograph
+        operators = [partial(when_conditions_hold, pulse) for pulse in self.pulse if pulse.when]
+        operators += [self.operator] if self.operator else []
+        inputs = Inputs.of(self.site, river, self.given_start, self.timing, self.parameters)
+        return inputs.operated(river, operators, self.years_moved)
 
     def usual_checks(self) -> Iterator[Check]:
         p = self.parameters
@@ -106,6 +129,8 @@ class FrogModel(Flows, Model):
         if self.timing == "event" and p.tadpole_move_interval > 0.25:
             changes = {"parameters": {"tadpole_move_interval": 0.25}}
             yield Check("quicker tadpoles", "if tadpoles react more quickly", changes)
+        if laying_seen(p, self.begins, self.ends):
+            return
         earliest = p.earliest_laying and in_water_year(p.earliest_laying, self.begins)
         later = {
             "earliest_laying": f"{max(earliest or self.begins, self.begins) + timedelta(30):%m-%d}"
@@ -114,7 +139,7 @@ class FrogModel(Flows, Model):
             "later breeding",
             "if breeding starts a month later",
             {"parameters": later},
-            ("start", "parameters.start_time"),
+            ("start", "parameters.start_time", "parameters.observed_laying"),
         )
 
     def describe(self) -> str:
@@ -129,7 +154,13 @@ class FrogModel(Flows, Model):
         with within("start"):
             Period.of(unwrap(self.merged), self.begins, days, whole_rows=whole_rows)
         self.check_dates()
-        self.hydrograph  # noqa: B018 (making it checks the edits)
+        laying_seen(self.parameters, self.begins, self.ends)
+        if self.operator or any(pulse.when for pulse in self.pulse):
+            from dessim.frog.biology.run import SeasonRun
+
+            SeasonRun(self.inputs, Streams(0))  # calls the operator, but takes no step of it
+        else:
+            self.hydrograph  # noqa: B018 (making it checks the edits)
 
     def standing_warnings(self) -> tuple[str, ...]:
         return self.site.warnings
@@ -160,17 +191,18 @@ class FrogModel(Flows, Model):
             yield Concluded(index, {**outcome, **setups[index]._costs(season)}, warnings)  # noqa: SLF001
 
     def _costs(self, season: "SeasonRun") -> Outcome:
-        return self._scheduled_costs
+        return self._costs_of(season.inputs) if self.inputs.operators else self._scheduled_costs
 
     @cached_property
     def _scheduled_costs(self) -> Outcome:
-        rows = self.inputs.nominal.dated_rows()
-        unedited = volume(
-            unwrap(self.merged).series.between(*rows.second[[0, -1]]), *rows.second[[0, -1]]
-        )
-        return costs(
-            rows, self.natural().series, unedited, unwrap(self.site).level, self.inputs.releases
-        )
+        return self._costs_of(self.inputs)
+
+    def _costs_of(self, inputs: "Inputs") -> Outcome:
+        rows = inputs.nominal.dated_rows()
+        begin, end = rows.second[[0, -1]]
+        unedited = volume(unwrap(self.merged).series.between(begin, end), begin, end)
+        level = unwrap(self.site).level
+        return costs_of(rows, self.natural().series, unedited, level, inputs.releases)
 
     def sketch(self, result: Result) -> pl.DataFrame:
         """Rows at which the flow changes, and one a day besides."""

@@ -11,7 +11,7 @@ from dessim.river.edits import Series, volume
 from dessim.river.level import Level
 
 
-def costs(
+def costs_of(
     ran: Series, natural: Series, unedited_volume: float, level: Level, starts: Sequence[int]
 ) -> Outcome:
     """`ran` has a last row that closes the season, and `starts` are those of the releases in it.

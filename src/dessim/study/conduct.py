@@ -14,9 +14,11 @@ from dessim.formats.study_result import StudyResult
 from dessim.formats.text import PathArgument
 from dessim.study.comparison import overall
 from dessim.study.designs.design import Tables
+from dessim.study.job import Batch
 from dessim.study.plan import Plan
 from dessim.study.replicates import Progress
 from dessim.study.runner import Runner
+from dessim.study.saving import save_scenarios
 from dessim.study.scenario import simulate
 from dessim.study.store import Finished, Store, Task, open_store
 from dessim.study.tabulate import Runs
@@ -36,11 +38,17 @@ def conduct(
         if overwrite and (folder / study_folder.DATABASE).exists():
             _check_not_running(folder)
         study_folder.prepare(folder, fingerprint, overwrite)
-    elif plan.job.keep_events:
+    elif plan.keep_events:
         raise InputError("keep_events needs a folder to keep them in", "Give `out`.")
     with open_store(folder) as store:
         with runner:
             tables = _Work(plan, store, runner, progress).tables()
+        if folder and tables.scenarios:
+            recipes = {
+                name: plan.job.recipe(Task(case, plan.shown_year, 0))
+                for name, case in tables.scenarios.items()
+            }
+            tables.warnings += save_scenarios(recipes, folder / study_folder.SCHEDULES)
         baseline = plan.design.baseline
         result = StudyResult(
             name=baseline.own.name,
@@ -57,21 +65,19 @@ def conduct(
 
 class _Work:
     def __init__(
-        self,
-        plan: Plan,
-        store: Store,
-        runner: Runner[Sequence[Task], list[Finished]],
-        progress: Progress,
+        self, plan: Plan, store: Store, runner: Runner[Batch, list[Finished]], progress: Progress
     ) -> None:
         self._plan, self._store, self._runner, self._progress = plan, store, runner, progress
-        self._done = 0
+        self._done, self._repeats = 0, range(plan.replicates)
+        self._planned = len(plan.design.cases)
 
     def tables(self) -> Tables:
         plan, design = self._plan, self._plan.design
-        everything = range(len(design.cases))
+        reported = design.search(self._try, plan.replicates)
         # Until the answer is known, reckon that every case will be checked.
-        self._complete({"": everything}, later=len(plan) * len(plan.checks))
-        runs = self._runs(everything)
+        later = len(reported) * len(plan.years) * plan.replicates * len(plan.checks)
+        self._complete({"": reported}, self._repeats, later)
+        runs = self._runs(reported, self._repeats)
         tables = design.tables(runs.values)
         if plan.year_types and "comparison" in tables.frames:
             parts = [
@@ -98,10 +104,10 @@ class _Work:
 
         wanted = design.cases_to_check(tables) if len(runs.values) else ()
         cases = {key: found for key in plan.checks if (found := plan.open_to(key, wanted))}
-        self._complete({key: [0, *found] for key, found in cases.items()})
+        self._complete({key: [0, *found] for key, found in cases.items()}, self._repeats)
         parts = []
         for key, found in cases.items():
-            name, checked = plan.checks[key].name, self._runs([0, *found], key)
+            name, checked = plan.checks[key].name, self._runs([0, *found], self._repeats, key)
             tables.warnings += checked.failures(f"runs of the check “{name}”")
             rows = design.under_check(runs.values, checked.values, found)
             parts.append(rows.select(pl.lit(name).alias("check"), pl.all()))
@@ -109,57 +115,65 @@ class _Work:
             tables.frames["checks"] = pl.concat(parts)
         return tables
 
+    def _try(self, cases: Sequence[int], repeats: range) -> pl.DataFrame:
+        plan = self._plan
+        plan.job.changes.update({case: plan.design.cases[case].changes for case in cases})
+        size = len(cases) * len(plan.years) * len(repeats)
+        self._complete({"": cases}, repeats, max(len(plan) - self._done - size, 1))
+        return self._runs(cases, repeats).values
+
     def _sketches(self, tables: Tables) -> pl.DataFrame | None:
-        """One season of a few cases, in the exact river."""
+        """One season of a few cases in the exact river; in a forecast, the baseline's futures."""
         plan, parts = self._plan, []
-        written = plan.design.baseline.setup.calendar_year
-        year = written if written in plan.years else plan.years[-1]
-        for case in (
-            plan.design.cases_to_sketch(tables) if plan.design.baseline.setup.sketches else ()
-        ):
+        tasks = [Task(case, plan.shown_year, 0) for case in plan.design.cases_to_sketch(tables)]
+        if plan.forecast and tasks:
+            tasks = [Task(0, year, 0) for year in plan.years]
+        for task in tasks if plan.design.baseline.setup.sketches else ():
             with suppress(Exception):  # a case that fails is reported by its runs
-                recipe = plan.job.recipe(Task(case, year, 0))
+                recipe = plan.job.recipe(task)
                 rows = recipe.setup.sketch(simulate(recipe.setup, recipe.own.seed, 0))
-                name = plan.design.cases[case].labels["alternative"]
-                parts.append(
-                    rows.select(
-                        pl.lit(name).alias("alternative"),
-                        pl.lit(year, pl.Int64).alias("year"),
-                        pl.all(),
-                    )
+                name = pl.lit(plan.design.cases[task.case].labels["alternative"]).alias(
+                    "alternative"
                 )
+                parts.append(rows.select(name, pl.lit(task.year, pl.Int64).alias("year"), pl.all()))
         return pl.concat(parts) if parts else None
 
-    def _complete(self, cases: dict[str, Sequence[int]], later: int = 0) -> None:
+    def _complete(self, cases: dict[str, Sequence[int]], repeats: range, later: int = 0) -> None:
         """Do what the store lacks of some cases, by check. `later` more runs may follow."""
         plan = self._plan
-        sizes = [len(batch) for batch in self._batches(cases)]
-        wanted = sum(map(len, cases.values())) * len(plan.years) * plan.replicates
+        sizes = [len(batch.tasks) for batch in self._batches(cases, repeats)]
+        wanted = sum(map(len, cases.values())) * len(plan.years) * len(repeats)
         total = self._done + wanted + later
         self._done += wanted - sum(sizes)
         if wanted or plan.checks:
             self._progress(self._done, total)
-        for batch in self._runner.run(self._batches(cases), len(sizes)):
+        spare = later * len(sizes) // max(wanted, 1)
+        for batch in self._runner.run(self._batches(cases, repeats), len(sizes), spare):
             for run in batch:
                 self._store.add(run)
                 self._done += 1
                 self._progress(self._done, total)
 
-    def _batches(self, cases: dict[str, Sequence[int]]) -> Iterator[list[Task]]:
+    def _batches(self, cases: dict[str, Sequence[int]], repeats: range) -> Iterator[Batch]:
         plan = self._plan
         size = plan.design.baseline.setup.cases_at_once
         for (check, some), year in product(cases.items(), plan.years):
-            for first, repeat in product(range(0, len(some), size), range(plan.replicates)):
+            keeps_events = plan.keep_events and not check and repeats == self._repeats
+            for first, repeat in product(range(0, len(some), size), repeats):
                 tasks = (
-                    Task(case, year, plan.design.replicate(case, repeat), check)
-                    for case in some[first : first + size]
+                    plan.task(case, year, repeat, check) for case in some[first : first + size]
                 )
                 missing = (task for task in tasks if not self._store.has(task))
-                yield from (list(batch) for _, batch in groupby(missing, attrgetter("replicate")))
+                for batch in (list(same) for _, same in groupby(missing, attrgetter("replicate"))):
+                    found = {
+                        t.case: plan.job.changes[t.case] for t in batch if t.case >= self._planned
+                    }
+                    yield Batch(batch, found, keeps_events)
 
-    def _runs(self, cases: Iterable[int], check: str = "") -> Runs:
-        finished = map(self._store.get, self._plan.tasks(cases, check))
-        return Runs(finished, list(self._plan.design.measures), self._plan.job.draw)
+    def _runs(self, cases: Iterable[int], repeats: range, check: str = "") -> Runs:
+        plan = self._plan
+        tasks = (plan.task(*ids, check) for ids in product(cases, plan.years, repeats))
+        return Runs(map(self._store.get, tasks), plan.design.numbers, plan.job.draw)
 
 
 def _check_not_running(folder: Path) -> None:

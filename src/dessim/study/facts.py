@@ -1,5 +1,6 @@
 """Settings as plain JSON values: for provenance, and to notice that something has changed."""
 
+import hashlib
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 
 from dessim.core.checked import Checked
 from dessim.core.provenance import describe_input, traceable
+from dessim.formats.manifest import to_json
 from dessim.study.code import code_checksum
 from dessim.study.model import Model
 
@@ -51,3 +53,7 @@ def about(kind: type[Model]) -> dict[str, Any]:
         "is_random": kind.is_random,
         "parameters": parameters,
     }
+
+
+def content_checksum(value: object) -> str:
+    return hashlib.sha256(to_json(facts(value, content_only=True)).encode()).hexdigest()

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from dessim.core.errors import InputError
 from dessim.core.facade import unwrap
@@ -13,13 +13,22 @@ from dessim.study.facts import facts
 from dessim.study.scenario import Recipe, simulate
 from dessim.study.store import Finished, Task
 from dessim.study.uncertainty import Draw, Draws, drawn
+from dessim.study.years import Forecast
+
+
+class Batch(NamedTuple):
+    """Tasks that share their year, replicate and check."""
+
+    tasks: Sequence[Task]
+    found: dict[int, dict[str, Any]]  # the changes of cases that came after the job was sent out
+    keeps_events: bool
 
 
 @dataclass
 class Job:
     baseline: Recipe
-    changes: list[dict[str, Any]]  # by case
-    keep_events: bool
+    changes: dict[int, dict[str, Any]]  # by case
+    forecast: Forecast | None = None
     draws: Draws | None = None
     checks: dict[str, Mapping[str, Any]] = field(default_factory=dict)  # by `Task.check`
     _latest: dict[Task, Recipe] = field(default_factory=dict, repr=False)
@@ -31,13 +40,19 @@ class Job:
             recipe = baseline.changed(self.changes[task.case]).changed(
                 self.checks.get(task.check, {})
             )
-            if task.year:
-                # Every case moves as far as the baseline, so one that starts a year apart stays so.
-                apart = (recipe.setup.calendar_year or 0) - (baseline.setup.calendar_year or 0)
-                recipe = Recipe(recipe.setup.in_year(task.year + apart), recipe.own)
+            recipe = self.placed(recipe, task.year)
             kept = list(self._latest.items())[-baseline.setup.cases_at_once :]
             self._latest = dict([*kept, (key, recipe)])
         return recipe
+
+    def placed(self, recipe: Recipe, year: int | None) -> Recipe:
+        if year is None:
+            return recipe
+        if self.forecast:
+            return Recipe(recipe.setup.in_future(year, *self.forecast), recipe.own)
+        # Every case moves as far as the baseline, so one that starts a year apart stays so.
+        apart = (recipe.setup.calendar_year or 0) - (self.baseline.setup.calendar_year or 0)
+        return Recipe(recipe.setup.in_year(year + apart), recipe.own)
 
     def draw(self, task: Task) -> Draw:
         if self.draws is None:
@@ -62,13 +77,17 @@ class Job:
                 names.add(name)
         return names
 
-    def __call__(self, tasks: Sequence[Task]) -> list[Finished]:
-        """The tasks share their year, replicate and check."""
+    def __call__(self, batch: Batch) -> list[Finished]:
+        tasks = batch.tasks
+        self.changes.update(batch.found)
         done: dict[int, Finished] = {}
         # A run that fails here fails again the long way, which records why.
         with suppress(Exception):
-            done.update(() if self.keep_events and not tasks[0].check else self._short_cut(tasks))
-        return [done.get(place) or self._run(task) for place, task in enumerate(tasks)]
+            done.update(() if batch.keeps_events else self._short_cut(tasks))
+        return [
+            done.get(place) or self._run(task, batch.keeps_events)
+            for place, task in enumerate(tasks)
+        ]
 
     def _short_cut(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Finished]]:
         kind, by_seed = type(self.baseline.setup), defaultdict(list)
@@ -82,7 +101,7 @@ class Job:
                 task, year = tasks[places[index]], setups[index].calendar_year
                 yield places[index], Finished(task, outcome, warnings, None, year)
 
-    def _run(self, task: Task) -> Finished:
+    def _run(self, task: Task, keeps_events: bool) -> Finished:
         try:
             recipe = self.recipe(task)
             result = simulate(drawn(recipe.setup, self.draw(task)), recipe.own.seed, task.replicate)
@@ -90,7 +109,7 @@ class Job:
             return Finished(task, None, error=str(error))
         except Exception as error:  # recorded, so that the other runs go on
             return Finished(task, None, error=f"{type(error).__name__}: {error}")
-        events = result.events if self.keep_events and not task.check else None
+        events = result.events if keeps_events else None
         return Finished(
             task,
             {**result.outcome, **unwrap(result).costs},

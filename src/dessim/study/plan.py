@@ -1,27 +1,24 @@
 """What a `Study` holds: its cases, years, rivers and checks, and the runs they call for."""
 
-import hashlib
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import product
 from pathlib import Path
 from typing import Any
 
-from dessim.core.checked import Checked, ParameterError, plain_name
+from dessim.core.checked import Checked, ParameterError, Time, plain_name
 from dessim.core.checked import given as given_values
 from dessim.core.errors import Distinct, InputError, suggest
 from dessim.core.provenance import versions
-from dessim.formats.manifest import to_json
 from dessim.study.checks import chosen
 from dessim.study.designs.alternatives import Alternatives
 from dessim.study.designs.registry import DESIGNS
-from dessim.study.facts import facts, model_facts
+from dessim.study.facts import content_checksum, facts, model_facts
 from dessim.study.job import Job
 from dessim.study.scenario import Recipe
 from dessim.study.settings import within
 from dessim.study.setup import Check
 from dessim.study.store import Task
 from dessim.study.uncertainty import Draws, UncertaintySetting
-from dessim.study.years import Years, years_by_type
+from dessim.study.years import Forecast, Years, futures, years_by_type
 
 MAX_RUNS = 2_000_000
 _CHECKED_AHEAD = 2000  # cases; a fault in a later one makes a failed run
@@ -32,6 +29,8 @@ class _Settings(Checked):
 
     years: Years = ()
     year_types: Any = None
+    as_of: Time | None = None
+    recent: Any = None
     keep_events: bool = False
     uncertainty: UncertaintySetting = None
     checks: Any = None
@@ -61,6 +60,15 @@ class Plan:
         if not isinstance(table, Mapping):
             raise ParameterError(f"{name} cannot be {table}", "It should be a table.").about(name)
         self.years: list[int | None] = [*sorted(set(settings.years))] or [None]
+        self.forecast: Forecast | None = None
+        if settings.as_of:
+            with within("recent"):
+                self.forecast = Forecast.of(settings.as_of, settings.recent, folder)
+            with within("as_of"):
+                self.years = futures(self.years, baseline.setup.calendar_year)
+                baseline.setup.in_future(self.years[0] or 0, *self.forecast)
+        elif settings.recent is not None:
+            raise ParameterError("recent is for a forecast", "Add as_of.").about("recent")
         self.year_types: dict[str, list[int]] = {}
         if settings.year_types is not None:
             with within("year_types"):
@@ -68,19 +76,23 @@ class Plan:
         baseline = _with_uncertainty(baseline, given_values(settings))
         with within(name):
             self.design = design = DESIGNS[name](baseline, table, folder, self.years)
+        design.moves_dates = not self.forecast
         self.replicates = baseline.own.replicates
         if design.varies and "replicates" not in baseline.own.model_fields_set:
             self.replicates = design.default_replicates
         if len(self) > MAX_RUNS:
             raise InputError(f"That is {len(self):,} runs", f"The limit is {MAX_RUNS:,}.")
-        self.job = Job(baseline, [case.changes for case in design.cases], settings.keep_events)
+        self.job = Job(
+            baseline, dict(enumerate(case.changes for case in design.cases)), self.forecast
+        )
+        self.keep_events = settings.keep_events
         if uncertainty := baseline.uncertainty():
-            last = design.replicate(len(design.cases) - 1, self.replicates - 1)
+            last = design.last_replicate(self.replicates)
             self.job.draws = Draws(uncertainty, baseline.own.seed, range(last + 1))
         self.cautions = Distinct(self._try_cases()).messages()
         with within("checks"):
             self.checks = {
-                _checksum([c.name, c.changes])[:16]: c for c in self._checks(settings.checks)
+                content_checksum([c.name, c.changes])[:16]: c for c in self._checks(settings.checks)
             }
             self.job.checks = {key: check.changes for key, check in self.checks.items()}
             for key, check in self.checks.items():
@@ -88,11 +100,18 @@ class Plan:
                     self.job.recipe(Task(0, self.years[0], 0, key)).setup.check()
 
     def __len__(self) -> int:
-        return len(self.design.cases) * len(self.years) * self.replicates
+        return self.design.most_cases * len(self.years) * self.replicates
 
-    def tasks(self, cases: Iterable[int], check: str = "") -> Iterator[Task]:
-        for case, year, repeat in product(cases, self.years, range(self.replicates)):
-            yield Task(case, year, self.design.replicate(case, repeat), check)
+    @property
+    def shown_year(self) -> int | None:
+        """The one for which the dates were written, if it is among the years."""
+        written = self.design.baseline.setup.calendar_year
+        return written if written in self.years else self.years[-1]
+
+    def task(self, case: int, year: int | None, repeat: int, check: str = "") -> Task:
+        return Task(
+            case, year, self.design.replicate(case, repeat), check, self.design.cases[case].mark
+        )
 
     def open_to(self, check: str, cases: Iterable[int]) -> list[int]:
         """A case that itself sets what the check does is not tried under it."""
@@ -113,7 +132,7 @@ class Plan:
         design = self.design
         for year in self.years:
             with within("years"):
-                baseline = design.baseline.setup.in_year(year) if year else design.baseline.setup
+                baseline = self.job.placed(design.baseline, year).setup
                 baseline.check()
             for index, case in enumerate(design.cases[: _CHECKED_AHEAD // len(self.years) + 1]):
                 with within(design.kind, *case.within):
@@ -137,7 +156,7 @@ class Plan:
         usual: Iterable[Check] = ()
         if setting is True or self.job.draws:
             # A case with water of its own may call for a check that the baseline does not.
-            kinds = {frozenset(changes): case for case, changes in enumerate(self.job.changes)}
+            kinds = {frozenset(changes): case for case, changes in self.job.changes.items()}
             cases = sorted({0, *kinds.values(), *range(min(len(design.cases), 8))})
             ranges = self.job.draws.uncertainty.parameters if self.job.draws else {}
             fields = type(design.baseline.setup.parameters).model_fields
@@ -165,6 +184,8 @@ class Plan:
             "seed": design.baseline.own.seed,
             "replicates": self.replicates,
             "years": [year for year in self.years if year],
+            "as_of": facts(self.forecast and self.forecast.as_of),
+            "recent": facts(self.forecast and self.forecast.recent),
             "year_types": self.year_types,
             "units": design.baseline.own.shown_units,
             "standing_warnings": design.baseline.setup.standing_warnings(),
@@ -192,15 +213,12 @@ class Plan:
             "code": None if baseline.setup.presenter else type(baseline.setup),
             "seed": baseline.own.seed,
             **dict(baseline.setup),
-            "alternatives": [case.changes for case in self.design.cases],
+            "alternatives": [case.changes for case in self.design.cases if not case.mark],
             "uncertainty": draws and [draws.uncertainty, draws.of(0, baseline.setup)],
-            "keep_events": self.job.keep_events,
+            "as_of or recent": self.forecast,
+            "keep_events": self.keep_events,
         }
-        return {name: _checksum(part) for name, part in parts.items()}
-
-
-def _checksum(value: object) -> str:
-    return hashlib.sha256(to_json(facts(value, content_only=True)).encode()).hexdigest()
+        return {name: content_checksum(part) for name, part in parts.items()}
 
 
 def _with_uncertainty(baseline: Recipe, settings: Mapping[str, Any]) -> Recipe:

@@ -38,8 +38,8 @@ class Runner(ExitStack, Generic[Task, Done]):
         self._pool: Any = None
         self._pending: set[Future[Done]] = set()
 
-    def run(self, tasks: Iterable[Task], count: int) -> Iterator[Done]:
-        """Yield `job(task)` for `count` tasks, in the order they finish."""
+    def run(self, tasks: Iterable[Task], count: int, later: int = 0) -> Iterator[Done]:
+        """Yield `job(task)` for `count` tasks, as they finish. `later` more may follow."""
         queue = iter(tasks)
         if self._cluster and count:
             yield from self._cluster.run(queue)
@@ -49,7 +49,10 @@ class Runner(ExitStack, Generic[Task, Done]):
             yield self._job(task)
             count -= 1
             began = began or time.monotonic()  # the first task also pays for loading
-            if finished and (time.monotonic() - began) / finished * count > _WORTH_WORKERS:
+            if (
+                finished
+                and (time.monotonic() - began) / finished * (count + later) > _WORTH_WORKERS
+            ):
                 import loky
 
                 self._workers = loky.cpu_count()

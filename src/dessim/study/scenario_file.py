@@ -57,7 +57,9 @@ def settings_of(file: TomlFile) -> dict[str, Any]:
     return {"name": file.path.stem, **settings}
 
 
-def scenario_in(file: TomlFile, settings: dict[str, Any], changes: Mapping[str, Any]) -> Scenario:
+def scenario_in(
+    file: TomlFile, settings: dict[str, Any], changes: Mapping[str, Any], *, check: bool = True
+) -> Scenario:
     # A changed table goes on top of the file's; anything else takes the place of the file's.
     tables = {name: value for name, value in changes.items() if isinstance(value, Mapping)}
     if "reading" in tables:  # needed before the files are read
@@ -71,8 +73,9 @@ def scenario_in(file: TomlFile, settings: dict[str, Any], changes: Mapping[str, 
         whole |= {name: _from_here(value) for name, value in whole.items() if name in files}
         scenario = wrap(Scenario, Recipe.of(settings | whole, file.path.parent))
     scenario = scenario.replace(**tables)
-    with placed_in(file, unless=whole):
-        unwrap(scenario).check()
+    if check:
+        with placed_in(file, unless=whole):
+            unwrap(scenario).check()
     return scenario
 
 

@@ -1,13 +1,15 @@
 """Settings that name files, and errors that point at their setting."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from dessim.core.checked import ParameterError, plain_name
 from dessim.core.errors import InputError
+from dessim.formats.series import read_hydrograph
+from dessim.river.hydrograph import Hydrograph
 
 SYNTHETIC = "synthetic"  # in place of a file name: the built-in input
 RANGE_REMEDY = "Give it once, as two different numbers: [low, high]."
@@ -56,3 +58,14 @@ def within(*keys: str | int) -> Iterator[None]:
 def is_range(ends: Any) -> bool:
     is_pair = isinstance(ends, list | tuple) and len(ends) == 2
     return is_pair and all(isinstance(end, int | float) for end in ends) and ends[0] != ends[1]
+
+
+def hydrograph_in(table: Mapping[str, Any], folder: Path) -> Hydrograph:
+    """A table of its `file`, with any arguments of `read_hydrograph`."""
+    options = {plain_name(name): value for name, value in table.items()}
+    if "file" not in options:
+        raise InputError("The table names no file", 'Add file = "NAME".')
+    for name in ("file", "temperature"):
+        if is_file_name(options.get(name)):
+            options[name] = file_in(folder, options[name])
+    return read_hydrograph(options.pop("file"), options.pop("temperature", None), **options)

@@ -1,13 +1,14 @@
 """What scenarios and studies ask of a model beyond `Model`. Ours override some of it."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self, cast
 
 import polars as pl
 from pydantic import Field
 
-from dessim.core.checked import Checked, plain_name
+from dessim.core.checked import Checked, given, plain_name
 from dessim.core.errors import InputError
 from dessim.core.parameters import ParameterSet
 from dessim.core.result import Outcome, Result
@@ -38,6 +39,7 @@ class Setup(Checked):
     presenter: ClassVar[str | None] = None  # "module:Class"; without one the report is plain
     cases_at_once: ClassVar[int] = 1  # the most that `outcomes` is given
     sketches: ClassVar[bool] = False  # whether a study runs a few more, to `sketch` them
+    costs: ClassVar[Mapping[str, tuple[str, str]]] = {}  # more columns of `runs`: label and unit
     readers: ClassVar[Mapping[str, Reader]] = {}  # by setting
 
     parameters: ParameterSet = Field(default_factory=ParameterSet)
@@ -88,6 +90,10 @@ class Setup(Checked):
         """A copy with every date moved so that the run starts in another year."""
         raise InputError(f"The {self.name} model has no calendar years", "Leave `years` out.")
 
+    def in_future(self, year: int, as_of: datetime, recent: Hydrograph | None) -> Self:
+        """A copy whose river goes on from `as_of` as it did in another year."""
+        raise InputError(f"The {self.name} model makes no forecasts", "Leave `as_of` out.")
+
     @property
     def is_erratic(self) -> bool:
         """Whether one exact river misleads, so that studies use plausible ones by default."""
@@ -106,6 +112,14 @@ class Setup(Checked):
                 for name, river in self.hydrographs().items()
             }
         )
+
+    def as_written(self) -> dict[str, Any]:
+        """The settings that a scenario file would need."""
+        return given(self)
+
+    def is_whole_schedule(self) -> bool:
+        """False if parts of it coincide, which a search would otherwise exploit."""
+        return True
 
     def standing_warnings(self) -> tuple[str, ...]:
         """Those that every run on these inputs repeats."""
@@ -139,4 +153,4 @@ class Setup(Checked):
                         )
                     value = tuple(item.replace(**value) for item in current)
             changes[name] = value
-        return self.replace(**changes)
+        return self.replace(**changes) if changes else self

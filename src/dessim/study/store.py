@@ -26,6 +26,7 @@ class Task(NamedTuple):
     year: int | None
     replicate: int
     check: str = ""  # a checksum of what the check changes
+    mark: str = ""  # the same for a case that a search found, whose number alone says nothing
 
 
 class Finished(NamedTuple):
@@ -99,5 +100,5 @@ def open_store(folder: Path | None) -> Iterator[Store]:
 
 
 def _key(task: Task) -> tuple[int | str, int, int]:
-    variant = f"{task.case} {task.check}" if task.check else task.case
+    variant = f"{task.case} {task.check}{task.mark}" if task.check or task.mark else task.case
     return variant, task.year or _NO_YEAR, task.replicate

@@ -16,9 +16,9 @@ from dessim.study.scenario import Scenario
 class Study(Facade[Plan]):
     """Takes a baseline and the settings of a study file.
 
-    Those are `years`, `uncertainty`, `checks`, `keep_events`, and at most one of the tables
-    `alternatives`, `sweep`, `calendar` and `sensitivity`. The seed and the number of replicates
-    are the baseline's.
+    Those are `years`, `year_types`, `as_of`, `recent`, `uncertainty`, `checks`, `keep_events`, and
+    at most one of the tables `alternatives`, `sweep`, `calendar`, `sensitivity` and `optimize`.
+    The seed and the number of replicates are the baseline's.
     """
 
     def __init__(self, baseline: Scenario, **settings: Any) -> None:

@@ -8,6 +8,7 @@ from dessim.formats.text import PathArgument
 from dessim.formats.toml_file import read_toml
 from dessim.study.plan import STUDY_SETTINGS, Plan
 from dessim.study.scenario_file import placed_in, scenario_in, settings_of
+from dessim.study.settings import is_file_name
 from dessim.study.study import Study
 
 
@@ -17,8 +18,10 @@ def read_study(source: PathArgument, **changes: Any) -> Study:
     settings = settings_of(file)
     own = {name: settings.pop(name) for name in STUDY_SETTINGS if name in settings}
     outside = {name: changes.pop(name) for name in STUDY_SETTINGS if name in changes}
-    if isinstance(outside.get("year_types"), str):  # named by the caller, not by the file
-        outside["year_types"] = Path(outside["year_types"]).absolute()
-    baseline = scenario_in(file, settings, changes)
+    for name in outside.keys() & {"year_types", "recent"}:
+        if is_file_name(outside[name]):  # named by the caller, not by the file
+            outside[name] = Path(outside[name]).absolute()
+    # A forecast's season is whole only in its futures.
+    baseline = scenario_in(file, settings, changes, check="as_of" not in own | outside)
     with placed_in(file, unless=outside):
         return wrap(Study, Plan(unwrap(baseline), own | outside, file.path.parent))

@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
 from dessim.core.checked import is_list, listed
 from dessim.core.errors import InputError
 from dessim.formats.year_types import read_year_types
-from dessim.study.settings import file_in, is_file_name
+from dessim.river.hydrograph import Hydrograph
+from dessim.study.settings import file_in, hydrograph_in, is_file_name
+
+FEWEST_FUTURES = 3
 
 
 def years_in(value: Any) -> list[Any]:
@@ -56,3 +60,31 @@ def years_by_type(setting: Any, years: list[Any], folder: Path) -> dict[str, lis
         raise InputError(f"year_types has no type for {', '.join(missing[:10])}", "Add it.")
     groups = {name: [year for year in years if types[year] == name] for name in names.values()}
     return {name: group for name, group in groups.items() if group}
+
+
+class Forecast(NamedTuple):
+    """Turns a study's years into futures of this one."""
+
+    as_of: datetime
+    recent: Hydrograph | None  # this year's record, if it is not in the scenario's own
+
+    @classmethod
+    def of(cls, as_of: datetime, recent: Any, folder: Path) -> "Forecast":
+        if is_file_name(recent):
+            recent = {"file": recent}
+        if isinstance(recent, Mapping):
+            recent = hydrograph_in(recent, folder)
+        if not isinstance(recent, Hydrograph | None):
+            raise InputError(f"recent cannot be {recent}", "Name a file of flow and temperature.")
+        return cls(as_of, recent)
+
+
+def futures(years: list[Any], this_year: int | None) -> list[int | None]:
+    """This year is left out: what follows `as_of` in it is what is being forecast."""
+    past = [year for year in years if year not in (None, this_year)]
+    if len(past) < FEWEST_FUTURES:
+        raise InputError(
+            f"A forecast's spread needs at least {FEWEST_FUTURES} other years, and has {len(past)}",
+            'List ten or more, as years = "1986-2015".',
+        )
+    return past

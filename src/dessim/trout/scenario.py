@@ -6,14 +6,12 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from dessim.core.checked import plain_name
-from dessim.core.errors import InputError
 from dessim.core.result import Result
 from dessim.core.streams import Streams
 from dessim.formats.series import read_hydrograph
 from dessim.river.hydrograph import Hydrograph
 from dessim.study.model import Model, Run
-from dessim.study.settings import Reader, file_in, is_file_name, within
+from dessim.study.settings import Reader, hydrograph_in, within
 from dessim.trout import Parameters, genotypes
 from dessim.trout.biology import schedule
 from dessim.trout.biology.fish import STREAMS
@@ -63,7 +61,7 @@ class TroutModel(Model):
         for stream in STREAMS:
             if isinstance(values.get(stream), Mapping):
                 with within(stream):
-                    values[stream] = _read_stream(values[stream], folder)
+                    values[stream] = hydrograph_in(values[stream], folder)
         return super().load(values, folder)
 
     def describe(self) -> str:
@@ -91,13 +89,3 @@ class TroutModel(Model):
     def _inputs(self) -> Inputs:
         tables = self.allele_frequencies, self.weekly_survival
         return gather(self.parameters, self.brook, self.river, *tables, self.start_year)
-
-
-def _read_stream(table: Mapping[str, Any], folder: Path) -> Hydrograph:
-    options = {plain_name(name): value for name, value in table.items()}
-    if "file" not in options:
-        raise InputError("The stream's table names no file", 'Add file = "NAME".')
-    for name in ("file", "temperature"):
-        if is_file_name(options.get(name)):
-            options[name] = file_in(folder, options[name])
-    return read_hydrograph(options.pop("file"), options.pop("temperature", None), **options)

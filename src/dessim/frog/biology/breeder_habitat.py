@@ -315,3 +315,14 @@ def take_turn(
     if rate > habitat.max_depth_rate:
         return cell, depth_cell, NONE
     return cell, depth_cell, _egg_cell(tables, habitat, levels, breeder, cell)
+
+
+@unchecked_kernel
+def best_egg_cell(tables: Tables, habitat: Habitat, sensed: Sensed) -> int:
+    """Of all that suit eggs, the one with the velocity nearest the optimum, or NONE (§2.7.5)."""
+    levels, best = _levels(tables, habitat, sensed), _NOTHING
+    for cell in range(len(tables.row)):
+        velocity = _egg_velocity(tables, habitat, levels, cell)
+        if velocity < math.inf:
+            best = _consider(best, cell, -abs(velocity - habitat.optimal_velocity), habitat.dice, 0)
+    return best.cell

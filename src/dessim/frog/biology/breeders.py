@@ -1,5 +1,6 @@
 """Breeders: they get ready, wait at the margin for steady water, and lay (§2.5.2, §2.7.2–2.7.6)."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from dessim.core.clock import Process
 from dessim.core.eventlog import NONE
 from dessim.core.times import DAY
-from dessim.frog.biology.breeder_habitat import Habitat, Sensed, arrive, take_turn
+from dessim.frog.biology.breeder_habitat import Habitat, Sensed, arrive, best_egg_cell, take_turn
 from dessim.frog.biology.eggs import EggMasses
 from dessim.frog.biology.events import OVIPOSITED, PLACED, READIED
 from dessim.frog.biology.reach import BREEDER_HABITAT, OVIPOSITION, READINESS, Reach
@@ -44,6 +45,22 @@ def breeder_life(reach: Reach, breeders: "Breeders", breeder: Breeder) -> Proces
             return
 
 
+def first_breeder_life(reach: Reach, breeders: "Breeders", breeder: Breeder, seen: int) -> Process:
+    """Lay when the first mass was seen, whatever the temperature or level, if a cell suits eggs."""
+    clock, water, turn = (
+        reach.clock,
+        reach.water,
+        reach.timing.acted_on(seen + reach.timing.whole_rows),
+    )
+    while True:
+        yield clock.at(turn, OVIPOSITION)
+        egg_cell = breeders.insist(breeder, (water.flow, water.flow_at(turn - DAY), 1.0))
+        if egg_cell != NONE:
+            breeders.oviposit(breeder, egg_cell)
+            return
+        turn = reach.timing.next_turn(turn)
+
+
 class Breeders:
     """All that have yet to lay, and what each of them can do."""
 
@@ -68,7 +85,11 @@ class Breeders:
         self.alive = dict(enumerate(map(Breeder, range(count), *traits)))
         for breeder in self.alive.values():
             self._record(PLACED, breeder)
-            reach.clock.process(breeder_life(reach, self, breeder))
+            seen = reach.timing.laying_seen
+            if breeder.index == 0 and seen is not None:
+                reach.clock.process(first_breeder_life(reach, self, breeder, seen))
+            else:
+                reach.clock.process(breeder_life(reach, self, breeder))
 
     def go_to_margin(self, breeder: Breeder) -> bool:
         """Get ready, if there is room anywhere at the water's edge (§2.7.2)."""
@@ -92,11 +113,21 @@ class Breeders:
         )
         return egg_cell
 
+    def insist(self, breeder: Breeder, sensed: Sensed) -> int:
+        """The cell to lay in at any level: the usual choice, or else the whole site's best."""
+        cell = NONE
+        if breeder.ready or self.go_to_margin(breeder):
+            habitat = self._habitat._replace(max_depth_rate=math.inf)
+            breeder.cell, breeder.depth_cell, cell = take_turn(
+                self._tables, habitat, sensed, breeder.index, breeder.cell, breeder.depth_cell
+            )
+        return cell if cell != NONE else best_egg_cell(self._tables, self._habitat, sensed)
+
     def oviposit(self, breeder: Breeder, cell: int) -> None:
         """Lay, and leave the model (§2.7.6)."""
         self._record(OVIPOSITED, breeder)
         self._masses.lay(breeder.index, cell, breeder.clutch)
-        self._habitat.crowd[breeder.cell] -= 1
+        self._habitat.crowd[breeder.cell] -= breeder.ready
         del self.alive[breeder.index]
 
     def _record(self, kind: int, breeder: Breeder) -> None:

@@ -17,14 +17,14 @@ from dessim.river.hydrograph import Hydrograph
 
 def conclude(run: SeasonRun) -> tuple[Outcome, tuple[str, ...]]:
     """The outcome and the warnings, which are all that a study needs."""
-    run.advance(run.reach.period.end)
+    run.complete()
     outcome = outcome_of(run.reach.log, run.reach.period.start)
     return outcome, tuple(cautions(run, outcome))
 
 
 def finish(run: SeasonRun, hydrograph: Hydrograph) -> Result:
-    reach, inputs = run.reach, run.inputs
     outcome, warnings = conclude(run)
+    reach, inputs = run.reach, run.inputs
     events = run.events_when_needed()
     files = {"site": inputs.site, "hydrograph": hydrograph}
     settings = {"start": reach.period.start.isoformat(), "timing": inputs.timing}
@@ -32,22 +32,26 @@ def finish(run: SeasonRun, hydrograph: Hydrograph) -> Result:
     return Result(
         model="frog",
         events=events.frame,
-        summary=partial(_summary, events, reach.period, run.second),
+        summary=partial(_summary, events, reach.period, run.second, outcome),
         outcome=outcome,
         warnings=warnings,
         provenance=describe_run(reach.parameters, reach.streams, files, **settings),
-        attached=Attachments(files, {"positions": positions}),
+        attached=Attachments(
+            files,
+            {"positions": positions, "hydrograph": partial(_rows, reach.period)},
+            hydrograph=partial(_ran, reach.period, hydrograph.name),
+        ),
     )
 
 
-def _summary(events: Events, period: Period, end: int) -> pl.DataFrame:
-    rows = pl.DataFrame(
-        {
-            "time": np.datetime64(period.start, "us") + period.rows.second * 1_000_000,
-            "flow": period.rows.flow,
-            "temperature": period.rows.temperature,
-        }
-    )
-    return summary_of(
-        events.frame(), rows.head(max(int(np.searchsorted(period.rows.second, end)), 1))
-    )
+def _ran(period: Period, name: str) -> Hydrograph:
+    return Hydrograph(*period.dated_rows(), name=name)
+
+
+def _rows(period: Period) -> pl.DataFrame:
+    return _ran(period, "").to_polars()
+
+
+def _summary(events: Events, period: Period, end: int, outcome: Outcome) -> pl.DataFrame:
+    lines = max(int(np.searchsorted(period.rows.second, end)), 1)
+    return summary_of(events.frame(), _rows(period).head(lines), outcome)

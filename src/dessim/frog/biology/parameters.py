@@ -1,13 +1,16 @@
 """The frog model's parameters. Names are FYFAM's; § numbers are its description's."""
 
+import re
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal
+from datetime import datetime
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator
 
-from dessim.core.checked import ParameterError, Time
+from dessim.core.checked import ParameterError, Time, is_list, listed
+from dessim.core.errors import InputError
 from dessim.core.parameters import ParameterSet, parameter
-from dessim.core.times import as_day_of_year
+from dessim.core.times import as_day_of_year, as_time, in_water_year, show_time
 
 OTHER_SPELLINGS = {
     "max_oviposit_depth_rate": "max_oviposition_depth_rate",
@@ -18,6 +21,23 @@ WITHOUT_EFFECT = frozenset(
     {"max_shade_depth", "max_shade_velocity", "shade_variable", "write_frames?", "file_output?"}
 )
 _PAPER = "Railsback et al. 2016"
+
+
+def _dates(given: Any) -> Any:
+    if isinstance(given, Mapping):  # by year, each with or without its year
+        days = {str(year): as_day_of_year(day) for year, day in given.items()}
+        for year, day in given.items():
+            if not str(year).isdecimal() or (
+                re.match(r"\d{4}", str(day)) and str(day)[:4] != str(year)
+            ):
+                raise InputError(f"{day} is not in the year {year}", "Correct one of the two.")
+        given = [f"{year}-{day}" for year, day in days.items()]
+    if not is_list(given):
+        return given if given is None else as_time(given, "observed_laying")
+    dates = sorted(as_time(day, "observed_laying") for day in listed(given))
+    if len({day.year for day in dates}) < len(dates):
+        raise InputError("observed_laying has two dates in one year", "Keep the first laying.")
+    return tuple(dates)
 
 
 class Parameters(ParameterSet):
@@ -35,6 +55,9 @@ class Parameters(ParameterSet):
     earliest_laying: Annotated[int | str, BeforeValidator(as_day_of_year)] | None = parameter(
         None, "", 'A day of the year, as "1 May" or 121, before which no breeder gets ready and '
         "from which warm days are counted", source="dessim", origin="assumed")
+    observed_laying: Annotated[Time | tuple[Time, ...] | None, BeforeValidator(_dates)] = parameter(
+        None, "", "The day on which the first egg mass was laid; or a list or table of them, one "
+        "for each year surveyed", source="your survey", origin="assumed")
     min_oviposit_temperature: float = parameter(
         10.0, "°C", "Breeders neither get ready nor lay in colder water", source="§2.7.2",
         ge=0, le=40)
@@ -149,3 +172,17 @@ class Parameters(ParameterSet):
                 f"({self.fecundity_max})",
                 "Lower the one or raise the other.",
             ).about("fecundity_min", "fecundity_max")
+
+
+def laying_seen(parameters: Parameters, start: datetime, end: datetime) -> datetime | None:
+    """The season's observed laying. Of a list, those of other years are passed over."""
+    seen = parameters.observed_laying
+    if isinstance(seen, tuple):
+        year = in_water_year(1, start).year
+        seen = next((day for day in seen if day.year == year or start <= day < end), None)
+    if seen and not start <= seen < end:
+        raise ParameterError(
+            f"observed_laying, {show_time(seen)}, is outside the season",
+            f"It runs from {show_time(start)} to {show_time(end)}. Correct the date, or the start.",
+        ).about("observed_laying", within=("parameters",))
+    return seen

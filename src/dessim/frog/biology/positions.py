@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from dessim.core.eventlog import locate
 from dessim.core.streams import Streams
 from dessim.core.times import DAY
+from dessim.frog.biology.inputs import Inputs
 from dessim.frog.biology.period import Floats, Seconds
-from dessim.frog.biology.run import Inputs, SeasonRun
+from dessim.frog.biology.run import SeasonRun
 
 STAGES = ("breeder", "egg_mass", "tadpole")
 _FRAMES = 720

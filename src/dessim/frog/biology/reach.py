@@ -12,8 +12,8 @@ from dessim.frog.biology.timing import Timing
 from dessim.frog.biology.water import Water
 from dessim.river.bed import Riverbed
 
-# Processes that wake in one second act in this order (§2.3).
-WATER, BREEDER_HABITAT, OVIPOSITION, READINESS, HATCHING = range(1, 6)
+# Processes that wake in one second act in this order (§2.3), after that second's row.
+OPERATOR, BREEDER_HABITAT, OVIPOSITION, READINESS, HATCHING = range(1, 6)
 
 
 @dataclass

@@ -2,8 +2,7 @@
 
 import copy
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
-from functools import cached_property
+from datetime import datetime
 
 import numpy as np
 import polars as pl
@@ -12,61 +11,16 @@ from dessim.core.clock import Clock
 from dessim.core.eventlog import EventLog
 from dessim.core.facade import unwrap
 from dessim.core.streams import Streams
-from dessim.core.times import show_time
 from dessim.frog.biology.breeders import Breeders
+from dessim.frog.biology.dam import Dam, begin
 from dessim.frog.biology.eggs import EggMasses
-from dessim.frog.biology.parameters import Parameters
-from dessim.frog.biology.period import Floats, Period
-from dessim.frog.biology.reach import Reach
+from dessim.frog.biology.gates import Gates, WatchedClock
+from dessim.frog.biology.inputs import Inputs
+from dessim.frog.biology.period import Floats
+from dessim.frog.biology.reach import OPERATOR, Reach
+from dessim.frog.biology.survey import Surveyor
 from dessim.frog.biology.tadpoles import Tadpoles
 from dessim.frog.biology.timing import TIMINGS
-from dessim.river.edits import Series
-from dessim.river.hydrograph import Hydrograph
-from dessim.river.site import Site
-from dessim.river.slips import slips
-
-
-@dataclass(frozen=True)
-class Inputs:
-    site: Site
-    nominal: Period  # the rows as given
-    timing: str
-    parameters: Parameters
-    releases: tuple[int, ...] = ()  # when those in the rows begin, in seconds since 1970
-    flow_factor: float = 1.0  # this and the next make it one of the plausible rivers
-    temperature_offset: float = 0.0
-
-    @classmethod
-    def of(
-        cls,
-        site: Site,
-        hydrograph: Hydrograph,
-        start: datetime | None,
-        timing: str,
-        parameters: Parameters,
-    ) -> "Inputs":
-        """Without a start, it begins at the first row."""
-        record, days = unwrap(hydrograph), parameters.run_duration
-        begins = start or record.first_whole_row
-        period = Period.of(record, begins, days, whole_rows=TIMINGS[timing].whole_rows)
-        if not start and record.end - begins > timedelta(366):
-            warning = (
-                f"No start was given, so the season began at the first row, {show_time(begins)}. "
-                "Give a start to choose the year and the day."
-            )
-            period = replace(period, warnings=(*period.warnings, warning))
-        rows = period.dated_rows()
-        made = [r for r in record.releases if r.end > rows.second[0] and r.begin < rows.second[-1]]
-        doubts = slips(rows, made, [r.peak for r in made], unwrap(site).flow_range[1])
-        period = replace(period, warnings=(*doubts, *period.warnings))
-        return cls(site, period, timing, parameters, tuple(r.begin for r in made))
-
-    @cached_property
-    def period(self) -> Period:
-        """The rows that the frogs meet."""
-        second, flow, temperature = self.nominal.rows
-        rows = Series(second, flow * self.flow_factor, temperature + self.temperature_offset)
-        return replace(self.nominal, rows=rows)
 
 
 @dataclass
@@ -101,11 +55,19 @@ class SeasonRun:
         period, parameters = inputs.period, inputs.parameters
         timing = TIMINGS[inputs.timing](period, parameters)
         self.inputs = inputs
-        self.reach = Reach(unwrap(inputs.site), parameters, period, timing, streams)
+        clock = WatchedClock(period, parameters.num_breeders) if inputs.operators else Clock()
+        self.reach = Reach(unwrap(inputs.site), parameters, period, timing, streams, clock)
         self.tadpoles = Tadpoles(self.reach)
         self.masses = EggMasses(self.reach, self.tadpoles)
         self.breeders = Breeders(self.reach, self.masses)
         self.second = 0
+        self._gates: Gates | None = None
+        if isinstance(clock, WatchedClock) and inputs.river:
+            self._gates = Gates(self.reach, inputs.river, inputs.flow_factor)
+            surveyor = Surveyor(self.reach, self.breeders, self.masses, self.tadpoles)
+            dam = Dam(clock, period, self._gates, surveyor, inputs.years_moved)
+            for operator in inputs.operators:
+                begin(operator, dam)
 
     @property
     def finished(self) -> bool:
@@ -117,15 +79,31 @@ class SeasonRun:
             return
         reach, limit = self.reach, self.reach.site.velocity_limit
         until = min(until, reach.period.end)
-        reach.clock.run_before(min(until, reach.water.first_above(limit.flow)))
+        if isinstance(reach.clock, WatchedClock):
+            reach.clock.run_before(until)
+            if until < reach.period.end:  # only then is it known whether a step ends here
+                reach.clock.run_phase(OPERATOR)
+        else:
+            reach.clock.run_before(min(until, reach.water.first_above(limit.flow)))
         history = reach.water.history(this_second=False)
         self.masses.catch_up(history)
         self.tadpoles.catch_up(history)
         self.second = reach.clock.second if self._anything_alive() else reach.log.last_second + 1
-        if self.finished:
+        too_high = reach.water.first_above(limit.flow)
+        if too_high < (self.second if self.finished else until):
+            limit.check(reach.water.flow_at(too_high))
+        if self.finished and not self._gates:
             reach.clock.stop()
-        elif self.second < until:
-            limit.check(reach.water.flow)
+
+    def complete(self) -> None:
+        """Run to the end. Operators go on to it whatever is alive, and become plain rows."""
+        reach = self.reach
+        self.advance(reach.period.end)
+        if self._gates:
+            reach.clock.run_before(reach.period.end)
+            reach.clock.stop()
+            self.inputs, self._gates = self.inputs.as_run(self._gates), None
+            reach.period = self.inputs.period
 
     @property
     def has_only_tadpoles(self) -> bool:
@@ -142,7 +120,8 @@ class SeasonRun:
         return other
 
     def events(self) -> pl.DataFrame:
-        return self.events_when_needed().frame()
+        # A copy is sorted, since a surveyor reads on in the log as it was written.
+        return replace(self.events_when_needed(), log=self.reach.log.copy()).frame()
 
     def events_when_needed(self) -> Events:
         reach, breeders = self.reach, self.breeders

@@ -11,9 +11,11 @@ from dessim.core.eventlog import locate
 from dessim.core.result import Result
 from dessim.core.streams import DEFAULT_SEED, Streams
 from dessim.core.times import TimeLike, as_time, show_time
+from dessim.frog.biology.dam import Operator
 from dessim.frog.biology.ending import finish
+from dessim.frog.biology.inputs import Inputs
 from dessim.frog.biology.parameters import Parameters
-from dessim.frog.biology.run import Inputs, SeasonRun
+from dessim.frog.biology.run import SeasonRun
 from dessim.frog.biology.timing import TIMINGS
 from dessim.river.hydrograph import Hydrograph
 from dessim.river.site import Site
@@ -28,6 +30,7 @@ def simulate(
     replicate: int = 0,
     timing: str = "event",
     parameters: Parameters | None = None,
+    operator: Operator | None = None,
 ) -> Result:
     """Run one breeding season.
 
@@ -35,8 +38,10 @@ def simulate(
         start: When it begins; by default the parameter `start_time`, or else the first row.
         seed, replicate: Together they fix every random draw.
         timing: "event", or "fyfam" to act once a row as the original does.
+        operator: A generator function that is given a `Dam`, and moves the water.
     """
     inputs = _checked(site, hydrograph, start, timing, parameters)
+    inputs = inputs.operated(hydrograph, [] if operator is None else [operator])
     result = finish(SeasonRun(inputs, Streams(seed, replicate)), hydrograph)
     warn(result.warnings)
     return result
@@ -58,8 +63,10 @@ class Season:
         replicate: int = 0,
         timing: str = "event",
         parameters: Parameters | None = None,
+        operator: Operator | None = None,
     ) -> None:
         inputs = _checked(site, hydrograph, start, timing, parameters)
+        inputs = inputs.operated(hydrograph, [] if operator is None else [operator])
         self._hydrograph = hydrograph
         self._run = SeasonRun(inputs, Streams(seed, replicate))
 
@@ -100,7 +107,7 @@ class Season:
     @property
     def flow(self) -> float:
         """The flow in force now, in m³/s."""
-        return float(self._run.reach.period.rows.at(np.array([self._run.second])).flow[0])
+        return self._run.reach.water.flow_at(self._run.second)
 
     @property
     def temperature(self) -> float:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from dessim.core.streams import Streams
-from dessim.frog.biology.run import Inputs, SeasonRun
+from dessim.frog.biology.inputs import Inputs
+from dessim.frog.biology.run import SeasonRun
 
 
 def seasons(cases: Sequence[Inputs], streams: Streams) -> Iterator[tuple[int, SeasonRun]]:
@@ -26,6 +27,7 @@ def _parting(one: Inputs, other: Inputs) -> int:
     """The second until which two seasons are alike."""
     is_alike = (
         one.site is other.site
+        and not (one.operators or other.operators)
         and one.timing == other.timing
         and one.parameters == other.parameters
         and (

@@ -144,6 +144,10 @@ class Store:
         )
         return other
 
+    def due_from(self, second: int) -> int:
+        dues = self.shoal.dues[: self._dues]
+        return int(dues[:, 1] @ (dues[:, 0] >= second))
+
     def census(self) -> dict[str, NDArray[np.int64]]:
         """Each living group's id, parent, cell and count."""
         batches = self.shoal.batches[: self.batches]

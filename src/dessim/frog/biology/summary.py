@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dessim.core.eventlog import EventLog, Rows
 from dessim.core.result import Outcome
-from dessim.frog.biology.events import KINDS, METAMORPHOSED
+from dessim.frog.biology.events import HATCHED, KINDS, MASS_CREATED, METAMORPHOSED
 
 # Each total: the stage and event that it counts, and whether it adds up `count` or rows.
 TOTALS = {
@@ -26,6 +26,7 @@ TOTALS = {
     "tadpoles_scoured": ("tadpole", "died-scour", "count"),
     "froglets": ("tadpole", "metamorphosed", "count"),
 }
+DATES = ("first_laying", "median_laying", "hatched_90", "metamorphosed_90")
 # Who is alive: the first total less the others.
 _ALIVE = {
     "breeders_alive": ("breeders_placed", "masses_laid"),
@@ -47,10 +48,30 @@ def outcome_of(log: EventLog, start: datetime) -> Outcome:
         median = start + timedelta(
             seconds=int(_median(seconds[order], counts[order], counts.sum()))
         )
-    return _arranged(totals, median)
+    outcome = _arranged(totals, median)
+    laid = np.sort(log.of_kind(MASS_CREATED)[0])
+    dates = {
+        "first_laying": laid[0] if len(laid) else None,
+        "median_laying": _median(laid, np.ones_like(laid), len(laid)) if len(laid) else None,
+        "hatched_90": _nine_tenths(*log.of_kind(HATCHED), outcome["eggs_alive"]),
+        "metamorphosed_90": _nine_tenths(
+            seconds, counts, outcome["eggs_alive"] + outcome["tadpoles_alive"]
+        ),
+    }
+    return outcome | {
+        name: None if second is None else start + timedelta(seconds=int(second))
+        for name, second in dates.items()
+    }
 
 
-def summary_of(events: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+def _nine_tenths(seconds: Rows, counts: Rows, still_alive: int) -> int | None:
+    """When that share had done so, of those that did and those that a longer run might let."""
+    order = seconds.argsort()
+    reached = 10 * counts[order].cumsum() >= 9 * (counts.sum() + still_alive)
+    return int(seconds[order[reached.argmax()]]) if reached.any() else None
+
+
+def summary_of(events: pl.DataFrame, rows: pl.DataFrame, outcome: Outcome) -> pl.DataFrame:
     """For each input row (time, flow, temperature), the totals when the next one begins."""
     line = rows["time"].search_sorted(events["time"], side="right").cast(pl.Int64) - 1
     lined = events.with_columns(line=line, rows=1)
@@ -59,7 +80,14 @@ def summary_of(events: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
         found = lined.filter(stage=stage, event=event)
         by_line = np.bincount(found["line"].to_numpy(), found[measure].to_numpy(), len(rows))
         totals[name] = by_line.astype(np.int64).cumsum()
-    return rows.with_columns(**_arranged(totals, _median_metamorphosis(events, totals["froglets"])))
+    following = pl.col("time").shift(-1)
+    dates = {name: pl.lit(outcome[name], pl.Datetime("us")) for name in DATES}
+    reached = {
+        n: pl.when(following.is_null() | (date < following)).then(date) for n, date in dates.items()
+    }
+    return rows.with_columns(
+        **_arranged(totals, _median_metamorphosis(events, totals["froglets"])), **reached
+    )
 
 
 def _arranged(totals: dict[str, Any], median: datetime | pl.Series | None) -> dict[str, Any]:

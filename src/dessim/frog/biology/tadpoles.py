@@ -380,6 +380,10 @@ class Tadpoles:
         other._reach, other._store = reach, self._store.branch()  # noqa: SLF001
         return other
 
+    def due_from(self, second: int) -> int:
+        """Those not due to metamorphose before it, living or dead, as of the last `catch_up`."""
+        return self._store.due_from(second)
+
     def census(self) -> dict[str, NDArray[np.int64]]:
         """Each living group's id, parent, cell and count, as of the last `catch_up`."""
         return self._store.census()

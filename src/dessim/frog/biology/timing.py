@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dessim.core.clock import NEVER
 from dessim.core.times import DAY, in_water_year
 from dessim.frog.biology.development import Development
-from dessim.frog.biology.parameters import Parameters
+from dessim.frog.biology.parameters import Parameters, laying_seen
 from dessim.frog.biology.period import Floats, Period, Seconds
 
 When = TypeVar("When", int, Seconds)
@@ -29,9 +29,11 @@ class Timing(ABC):
     def __init__(self, period: Period, parameters: Parameters) -> None:
         edges, temperature = self._model_days(period)
         warm = temperature >= parameters.min_oviposit_temperature - _ROUNDING
-        if parameters.earliest_laying is not None:
-            earliest = in_water_year(parameters.earliest_laying, period.start)
-            warm &= edges[:-1] >= (earliest - period.start).total_seconds()
+        seen = laying_seen(parameters, period.start, period.time(period.end))
+        day = parameters.earliest_laying
+        earliest = seen or (in_water_year(day, period.start) if day else period.start)
+        warm &= edges[:-1] >= (earliest - period.start).total_seconds()
+        self.laying_seen = round((seen - period.start).total_seconds()) if seen else None
         readiness = _warm_days_before(edges, warm) / parameters.readiness_t_days
         hazard = np.where(warm, self._readiness_hazard(readiness, np.diff(edges) / DAY), 0)
         self.day_edges = edges

@@ -45,6 +45,7 @@ class Water:
 
     def __init__(self, clock: Clock, period: Period, timing: Timing) -> None:
         self._clock, self._whole_rows = clock, timing.whole_rows
+        self._day_edges = timing.day_edges
         self._edges = np.union1d(timing.day_edges, period.flow_spells[0])
         self._flows = period.rows.at(self._edges[:-1]).flow
         # Lists, because bisect on one value is several times faster than NumPy.
@@ -70,6 +71,28 @@ class Water:
         # In fyfam timing a row is faced whole as it starts.
         ended = begun if self._whole_rows or now >= self._end else self.step
         return History(self._edges[: ended + 1], self._flows[:begun], before, self._whole_rows)
+
+    def flow_at(self, second: int) -> float:
+        """At a time that has come. Before the start, it is the first flow."""
+        return self._values[max(bisect_right(self._starts, second) - 1, 0)]
+
+    def history_before(self, second: int) -> History:
+        """For an operator, who may yet change the flow at that second: no step ends there."""
+        begun = bisect_left(self._starts, second)
+        return History(self._edges[:begun], self._flows[:begun], second, False)
+
+    def rewrite(self, seconds: Seconds, flows: Floats) -> None:
+        """Replace the flow from the first of those seconds on. No animal may have acted in it."""
+        kept = bisect_left(self._starts, seconds[0])
+        before = self._values[kept - 1] if kept else np.nan
+        changes = seconds[(flows != np.append(before, flows[:-1])) & (seconds < self._end)]
+        edges = np.union1d(changes, self._day_edges[self._day_edges >= seconds[0]])
+        flows = flows[np.searchsorted(seconds, edges[:-1], side="right") - 1]
+        self._edges, self._flows = (
+            np.append(self._edges[:kept], edges),
+            np.append(self._flows[:kept], flows),
+        )
+        self._starts[kept:], self._values[kept:] = edges[:-1].tolist(), flows.tolist()
 
     def first_above(self, flow: float) -> int:
         """When the flow will first exceed a limit, so that the run can be stopped there."""

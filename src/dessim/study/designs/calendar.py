@@ -143,7 +143,10 @@ class Calendar(Design):
             is_year = pl.col("year").is_not_null()
             enough = (pl.col("safe") & is_year).sum().over("case") >= needed
             rows = rows.with_columns(safe=pl.when(is_year).then("safe").otherwise(enough))
-        rows = rows.with_columns(_in_its_year(pl.col("release"), self.baseline.setup.calendar_year))
+        if self.moves_dates:
+            rows = rows.with_columns(
+                _in_its_year(pl.col("release"), self.baseline.setup.calendar_year)
+            )
         return rows.with_columns(
             safe_from=pl.col("release").filter("safe").min().over("year", *axes)
         )

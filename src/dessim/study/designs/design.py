@@ -3,7 +3,7 @@
 import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -28,6 +28,7 @@ MAX_CASES = 200_000
 _OF_THE_STUDY = {"name", "seed", "replicates", "uncertainty", "units", "model"}
 
 Keys = tuple[str, ...]
+Evaluate = Callable[[Sequence[int], range], pl.DataFrame]  # from cases and repeats to `values`
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,14 @@ class Case:
     labels: dict[str, Any]  # its columns in the tables; the first is its name, `alternative`
     changes: dict[str, Any] = field(default_factory=dict)
     within: Keys = ()  # where it is written, inside the design's table
+    mark: str = ""  # a checksum of the changes, if a search found it
 
 
 @dataclass
 class Tables:
     frames: dict[str, pl.DataFrame]
     warnings: list[str] = field(default_factory=list)
+    scenarios: dict[str, int] = field(default_factory=dict)  # cases to save as files, by name
 
 
 class Design(ABC):
@@ -56,7 +59,9 @@ class Design(ABC):
     ) -> None:
         self.baseline, self.folder, self.years = baseline, folder, years
         self.varies = baseline.setup.is_random or baseline.own.uncertainty is not None
+        self.moves_dates = True  # to each year; in a forecast they stay in this one
         self.measures = baseline.setup.measures
+        self.numbers = list(self.measures)  # the entries of `runs` that its tables need
         self.facts: dict[str, Any] = {}  # what a report needs besides the tables
         self._files: dict[str, dict[str, Any]] = {}
         self.cases = self.plan(table)
@@ -67,6 +72,17 @@ class Design(ABC):
     def replicate(self, case: int, repeat: int) -> int:
         """Every case meets the same replicates, which is what pairs them."""
         return repeat
+
+    def last_replicate(self, repeats: int) -> int:
+        return self.replicate(len(self.cases) - 1, repeats - 1)
+
+    @property
+    def most_cases(self) -> int:
+        return len(self.cases)
+
+    def search(self, run: Evaluate, repeats: int) -> Sequence[int]:
+        """The cases to report. A design may first try some, and add more to `cases`."""
+        return range(len(self.cases))
 
     def labels(self) -> pl.DataFrame:
         names = dict.fromkeys(name for case in self.cases for name in case.labels)
@@ -205,7 +221,7 @@ def label(value: Any) -> Any:
         return value
     if (known := traceable(value)) is not None:
         return f"{known.name} ({known.checksum[:6]})"
-    return str(value)
+    return getattr(value, "__name__", None) or str(value)
 
 
 def name_of(labels: Mapping[str, Any]) -> str:

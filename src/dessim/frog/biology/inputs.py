@@ -1,0 +1,89 @@
+"""All that a season is given, but its luck."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from functools import cached_property
+
+from dessim.core.errors import InputError
+from dessim.core.facade import unwrap
+from dessim.core.times import DAY, show_time
+from dessim.frog.biology.dam import Operator
+from dessim.frog.biology.gates import Gates
+from dessim.frog.biology.parameters import Parameters
+from dessim.frog.biology.period import Period
+from dessim.frog.biology.timing import TIMINGS
+from dessim.river.edits import Series
+from dessim.river.hydrograph import Hydrograph
+from dessim.river.site import Site
+from dessim.river.slips import slips
+
+_AHEAD = 60 * DAY  # of the record past the season, for a release that outlasts it
+
+
+@dataclass(frozen=True)
+class Inputs:
+    site: Site
+    nominal: Period  # the rows as given
+    timing: str
+    parameters: Parameters
+    releases: tuple[int, ...] = ()  # when those in the rows begin, in seconds since 1970
+    flow_factor: float = 1.0  # this and the next make it one of the plausible rivers
+    temperature_offset: float = 0.0
+    operators: tuple[Operator, ...] = ()
+    river: Series | None = None  # for them: the record itself, in seconds since 1970
+    years_moved: int = 0  # from the dates that they name
+
+    @classmethod
+    def of(
+        cls,
+        site: Site,
+        hydrograph: Hydrograph,
+        start: datetime | None,
+        timing: str,
+        parameters: Parameters,
+    ) -> "Inputs":
+        """Without a start, it begins at the first row."""
+        record, days = unwrap(hydrograph), parameters.run_duration
+        begins = start or record.first_whole_row
+        period = Period.of(record, begins, days, whole_rows=TIMINGS[timing].whole_rows)
+        if not start and record.end - begins > timedelta(366):
+            warning = (
+                f"No start was given, so the season began at the first row, {show_time(begins)}. "
+                "Give a start to choose the year and the day."
+            )
+            period = replace(period, warnings=(*period.warnings, warning))
+        rows = period.dated_rows()
+        made = [r for r in record.releases if r.end > rows.second[0] and r.begin < rows.second[-1]]
+        doubts = slips(rows, made, [r.peak for r in made], unwrap(site).flow_range[1])
+        period = replace(period, warnings=(*doubts, *period.warnings))
+        return cls(site, period, timing, parameters, tuple(r.begin for r in made))
+
+    def operated(
+        self, hydrograph: Hydrograph, operators: Sequence[Operator], years_moved: int = 0
+    ) -> "Inputs":
+        if not operators:
+            return self
+        if self.timing == "fyfam":
+            raise InputError("fyfam timing takes no operator, and no `when`", "Use event timing.")
+        begin, end = self.nominal.dated_rows().second[[0, -1]]
+        river = Series._make(
+            c.copy() for c in unwrap(hydrograph).series.between(begin, end + _AHEAD)
+        )
+        return replace(self, operators=tuple(operators), river=river, years_moved=years_moved)
+
+    def as_run(self, gates: Gates) -> "Inputs":
+        """Without operators, but with the water that they moved."""
+        peaks = [gates.highest_held, *(release.peak for release in gates.releases)]
+        ran, highest = gates.ran(self.nominal), unwrap(self.site).flow_range[1]
+        doubts = slips(self.nominal.dated_rows(), [], peaks, highest)
+        ran = replace(ran, warnings=tuple(dict.fromkeys((*doubts, *ran.warnings))))
+        releases = (*self.releases, *(release.begin for release in gates.releases))
+        return replace(self, nominal=ran, releases=releases, operators=(), river=None)
+
+    @cached_property
+    def period(self) -> Period:
+        """The rows that the frogs meet."""
+        second, flow, temperature = self.nominal.rows
+        rows = Series(second, flow * self.flow_factor, temperature + self.temperature_offset)
+        return replace(self.nominal, rows=rows)
