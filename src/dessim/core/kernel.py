@@ -51,7 +51,15 @@ def rare(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def spliced(function: Function) -> Function:
+    """As `inner`, for one with a single caller, with which it is compiled.
+
+    Each `inner` function is optimised afresh with all that it calls, so deep nests compile slowly.
+    """
+    return _compile(function, inline="always")
+
+
+def _compile(function: Function, **options: bool | str) -> Function:
     sources = {inspect.getfile(function)}
     for name in function.__code__.co_names:
         sources |= _sources.get(id(function.__globals__.get(name)), set())

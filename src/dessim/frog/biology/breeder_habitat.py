@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dessim.core.dice import Dice, uniform
 from dessim.core.eventlog import NONE
-from dessim.core.kernel import inner, unchecked_kernel, unsigned
+from dessim.core.kernel import inner, spliced, unchecked_kernel, unsigned
 from dessim.frog.biology.parameters import Parameters
 from dessim.frog.biology.scour import ScourCurve
 from dessim.river.bed import Riverbed
@@ -160,7 +160,7 @@ def _is_margin(tables: Tables, habitat: Habitat, level: Bracket, cell: int) -> b
     return False
 
 
-@inner
+@spliced
 def _is_free_margin(tables: Tables, habitat: Habitat, level: Bracket, cell: int) -> bool:
     """Whether a breeder can use a cell (§2.7.2, §2.7.3)."""
     return _is_margin(tables, habitat, level, cell) and habitat.crowd[cell] < habitat.room
@@ -208,7 +208,7 @@ def _egg_habitat_nearby(tables: Tables, habitat: Habitat, levels: _Levels, cell:
     return nearby
 
 
-@inner
+@spliced
 def _appeal(tables: Tables, habitat: Habitat, levels: _Levels, cell: int) -> int:
     """The egg habitat near a margin cell; NONE for any other cell."""
     if not _may_be_margin(tables, habitat, levels.depth, cell):
@@ -221,7 +221,7 @@ def _appeal(tables: Tables, habitat: Habitat, levels: _Levels, cell: int) -> int
     return int(notes["nearby"])
 
 
-@inner
+@spliced
 def _arrival_cell(tables: Tables, habitat: Habitat, level: Bracket, breeder: int) -> int:
     """A free margin cell drawn evenly from the whole site, or NONE (§2.7.2)."""
     if habitat.margins_as_of[0] != level.flow:
@@ -253,7 +253,7 @@ def _depth_cell(tables: Tables, habitat: Habitat, level: Bracket, breeder: int, 
     return cell if best.cell == NONE else best.cell
 
 
-@inner
+@spliced
 def _margin_cell(tables: Tables, habitat: Habitat, levels: _Levels, breeder: int, cell: int) -> int:
     """The free margin cell in reach with the most egg habitat around it (§2.7.3)."""
     best = _NOTHING
@@ -271,7 +271,7 @@ def _margin_cell(tables: Tables, habitat: Habitat, levels: _Levels, breeder: int
     return cell if best.cell == NONE else best.cell
 
 
-@inner
+@spliced
 def _egg_cell(tables: Tables, habitat: Habitat, levels: _Levels, breeder: int, cell: int) -> int:
     """The cell in reach that suits eggs with the velocity nearest the optimum, or NONE (§2.7.5)."""
     best = _NOTHING

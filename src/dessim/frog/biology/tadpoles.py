@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 from dessim.core.clock import NEVER
 from dessim.core.dice import binomial, exponential, uniform
 from dessim.core.eventlog import Rows
-from dessim.core.kernel import inner, rare, unchecked_kernel, unsigned, write_event
+from dessim.core.kernel import inner, rare, spliced, unchecked_kernel, unsigned, write_event
 from dessim.core.times import DAY, HOUR
 from dessim.frog.biology.development import Development
 from dessim.frog.biology.events import HATCHED, METAMORPHOSED, TADPOLES_DESICCATED, TADPOLES_SCOURED
@@ -158,7 +158,7 @@ def _may_move(scene: Scene, cell: int, all_look: bool) -> bool:
     return not notes["stays"]
 
 
-@inner
+@spliced
 def _move(scene: Scene, index: int, all_look: bool) -> None:
     """Each tadpole that looks goes to one of its best cells, drawn evenly."""
     shoal, moved = scene.shoal, 0
@@ -226,7 +226,7 @@ def _lose(scene: Scene, index: int, days: float, stamp: int, logged: int) -> int
     return logged
 
 
-@inner
+@spliced
 def _keep_marks(scene: Scene, index: int, before: int, logged: int) -> int:
     """Take a batch through its marks before a second. Returns the log's length."""
     rules, step, batch = scene.rules, scene.step, scene.shoal.batches[index]
@@ -272,7 +272,7 @@ def _emerge(scene: Scene, index: int, logged: int) -> int:
     return logged
 
 
-@inner
+@spliced
 def _live(scene: Scene, index: int, before: int, logged: int) -> int:
     """Take a batch through a step, as far as a second. Returns the log's length."""
     rules, step, batch = scene.rules, scene.step, scene.shoal.batches[index]
