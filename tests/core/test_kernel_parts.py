@@ -1,9 +1,11 @@
 import pickle
 
+import polars as pl
 import pytest
 
 import dessim
 from dessim.core.clock import Clock
+from dessim.core.result import Result
 from dessim.core.streams import Streams
 from dessim.core.times import as_time
 
@@ -54,3 +56,16 @@ def test_an_error_keeps_its_place_across_processes():
 
 def test_every_public_name_loads():
     assert all(getattr(dessim, name) for name in dessim.__all__)
+
+
+def test_a_results_event_table_is_made_once_and_only_when_asked_for():
+    made = []
+
+    def table():
+        made.append(pl.DataFrame({"count": [1]}))
+        return made[-1]
+
+    result = Result(model="m", events=table, summary=table, outcome={}, warnings=(), provenance={})
+    assert not made
+    assert result.events is result.events is made[0]
+    assert len(made) == 1
