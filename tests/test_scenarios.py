@@ -9,7 +9,7 @@ import pytest
 import dessim
 
 SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
-DESIGNS = {"alternatives", "sweep", "calendar", "sensitivity"}
+DESIGNS = {"alternatives", "sweep", "calendar", "sensitivity", "optimize"}
 
 
 @pytest.mark.parametrize("path", sorted(SCENARIOS.glob("*.toml")), ids=lambda path: path.name)
@@ -28,3 +28,9 @@ def test_the_swap_script_runs_on_a_site_of_ones_own(fyfam_folder, monkeypatch, c
     monkeypatch.setattr("sys.argv", ["", "--site", str(fyfam_folder), "--replicates", "1"])
     runpy.run_path(str(SCENARIOS / "flow_temperature_swap.py"))
     assert "dam temperature" in capsys.readouterr().out
+
+
+def test_the_waiting_script_runs(monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["", "--replicates", "1"])
+    runpy.run_path(str(SCENARIOS / "wait_for_frogs.py"))
+    assert "wait for the froglets" in capsys.readouterr().out

@@ -2,9 +2,9 @@
 
     python tools/benchmark.py [PART ...] [--against DIR]
 
-The parts are seasons (the default), calendar, checks, commands, workers, sites, trout, kite and
-foodweb. With `--against`, seasons and calendar also measure the dessim in DIR, another checkout's
-src, turn and turn about. It reads Sandy Bar and the other real inputs from ../shared.
+The parts are seasons (the default), calendar, checks, operator, search, commands, workers, sites,
+trout, kite and foodweb. With `--against`, seasons and calendar also measure the dessim in DIR,
+another checkout's src, turn and turn about. It reads its real inputs from ../shared.
 Figures are medians.
 """
 
@@ -22,7 +22,7 @@ import tempfile
 import time
 import warnings
 from datetime import datetime, timedelta
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -261,6 +261,29 @@ def checks() -> None:
     show("the calendar, 20 replicates, checks, two workers", cost)
 
 
+def operator(runs: int = 31) -> None:
+    def watcher(dam):
+        while True:
+            dam.survey()
+            yield dam.wait(days=1)
+
+    season = partial(dessim.frog.simulate, site_of("sandy-bar"), river_of("daily"), start=START)
+    spent = [
+        [cpu_seconds(lambda _, o=o, n=n: season(seed=n, operator=o), 1) for o in (None, watcher)]
+        for n in range(runs)
+    ]
+    plain, surveyed = np.median(spent, axis=0)
+    show(
+        "a season with a daily survey",
+        f"{surveyed:.3f} s  ({surveyed / plain:.2f} times a plain one)",
+    )
+
+
+def search() -> None:
+    starter = ROOT / "scenarios" / "best-boating.toml"
+    show("the boating search", command_cost("study", starter, "--site", SANDY_BAR, "--out", "best"))
+
+
 def commands() -> None:
     def read(_):
         return dessim.read_site(SANDY_BAR), dessim.read_hydrograph(SERIES)
@@ -345,7 +368,19 @@ def foodweb() -> None:
 
 
 def main() -> None:
-    known = (seasons, calendar, checks, commands, workers, sites, trout, kite, foodweb)
+    known = (
+        seasons,
+        calendar,
+        checks,
+        operator,
+        search,
+        commands,
+        workers,
+        sites,
+        trout,
+        kite,
+        foodweb,
+    )
     parts = {part.__name__: part for part in known}
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("names", nargs="*", metavar="PART", default=["seasons"])

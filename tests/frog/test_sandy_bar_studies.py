@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 import validate_studies as validate
+from validate_field import laying_errors
 from validate_pulses import over_rivers
 
 
@@ -31,3 +32,11 @@ def test_the_papers_results_are_reproduced(shared):
     dam = study.comparison.filter(alternative="dam flow", measure="froglets")
     assert dam["mean"].max() <= 10_000
     assert dam["total_failures"].max() > 0
+
+
+def test_first_laying_on_the_core_site_years(shared, sandy_bar):
+    seen = laying_errors(shared, sandy_bar, 1, lambda seen: {"observed_laying": seen})
+    assert len(seen) == 13
+    assert sum(abs(seen) <= 2) >= 11
+    may = laying_errors(shared, sandy_bar, 3, lambda seen: {"earliest_laying": "1 May"})
+    assert abs(may).mean() == pytest.approx(10, abs=2)  # as the data's own README has it

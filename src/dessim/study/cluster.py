@@ -58,7 +58,7 @@ class Cluster(ExitStack):
 
     @cached_property
     def _connection(self) -> tuple[Any, Any]:
-        import cloudpickle
+        from dessim.study.parcel import packed
 
         distributed = require("distributed", "dask", "A Dask cluster")
         try:
@@ -69,9 +69,7 @@ class Cluster(ExitStack):
                 "Give its address as tcp://HOST:PORT.",
             ) from None
         _check_workers(self.enter_context(client))
-        return client, client.scatter(
-            _Parcel(cloudpickle.dumps(self._job)), broadcast=True, hash=False
-        )
+        return client, client.scatter(_Parcel(packed(self._job)), broadcast=True, hash=False)
 
 
 def _check_workers(client: Any) -> None:

@@ -83,14 +83,15 @@ class Runner(ExitStack, Generic[Task, Done]):
     def _start(self, others: int) -> Any:
         # loky's workers are fresh interpreters, as polars needs, yet unlike the standard library's
         # they do not run the user's script again, so scripts need no `if __name__` guard.
-        import cloudpickle  # it also carries a class or function defined in a script or notebook
         import loky
+
+        from dessim.study.parcel import packed
 
         pool = loky.ProcessPoolExecutor(
             others,
             timeout=60,  # ends the workers of a killed parent on Windows
             initializer=worker.start,
-            initargs=(cloudpickle.dumps(self._job), os.getpid()),
+            initargs=(packed(self._job), os.getpid()),
             env=_ONE_THREAD,
         )
         self.callback(lambda: pool.shutdown(bool(self._pending), kill_workers=bool(self._pending)))

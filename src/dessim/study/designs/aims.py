@@ -3,11 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 import polars as pl
+from pydantic import BeforeValidator, Field
 
-from dessim.core.checked import ParameterError, is_list, listed, plain_name
+from dessim.core.checked import Checked, OneOrMany, ParameterError, is_list, listed, plain_name
 from dessim.core.errors import InputError, suggest
 from dessim.core.facade import unwrap
 from dessim.core.units import Shown, as_number
@@ -15,6 +16,23 @@ from dessim.study.scenario import Recipe, simulate
 from dessim.study.settings import within
 
 _FAILED = 1e6  # the excess of a case without a score
+
+
+Names = Annotated[tuple[str, ...], OneOrMany]
+
+
+class SearchSettings(Checked):
+    _other_spellings: ClassVar[Mapping[str, str]] = {"maximise": "maximize", "minimise": "minimize"}
+
+    maximize: Names = ()
+    minimize: Names = ()
+    limits: dict[str, Any] = Field(default_factory=dict)
+    score: Annotated[
+        Literal["mean", "worst_year"],
+        BeforeValidator(lambda v: plain_name(str(v)).replace(" ", "_")),
+    ] = "mean"
+    cases: int = Field(200, ge=1, le=5000)
+    ranges: dict[str, Any] = Field(min_length=1)
 
 
 class Score(NamedTuple):
@@ -26,15 +44,13 @@ class Score(NamedTuple):
 
 class Aims:
     def __init__(
-        self,
-        baseline: Recipe,
-        maximize: Sequence[str],
-        minimize: Sequence[str],
-        limits: Mapping[str, Any],
-        by_worst_year: bool,
+        self, baseline: Recipe, settings: SearchSettings, varied: Mapping[str, str]
     ) -> None:
-        self._baseline, self._by_worst_year, self._barren = baseline, by_worst_year, list[Any]()
-        self._costs = baseline.setup.costs
+        """`varied` has the unit of each setting that the search varies as a number."""
+        self._baseline, self._by_worst_year = baseline, settings.score == "worst_year"
+        self._barren: list[Any] = []
+        self._costs = {**baseline.setup.costs, **{n: (n, unit) for n, unit in varied.items()}}
+        maximize, minimize, limits = settings.maximize, settings.minimize, settings.limits
         self.signs = {self._key(name, "maximize"): 1 for name in maximize}
         self.signs |= {self._key(name, "minimize"): -1 for name in minimize}
         if not 1 <= len(self.signs) == len(maximize) + len(minimize) <= 2:

@@ -1,16 +1,14 @@
 """A search for the best settings, whose finalists are judged afresh."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Any
 
 import polars as pl
-from pydantic import BeforeValidator, Field
 
-from dessim.core.checked import Checked, OneOrMany, plain_name
+from dessim.core.checked import plain_name
 from dessim.core.errors import InputError
-from dessim.study.designs.aims import Aims, Score
+from dessim.study.designs.aims import Aims, Score, SearchSettings
 from dessim.study.designs.design import Case, Design, Evaluate, Tables, baseline_case, label
 from dessim.study.designs.factors import Space
 from dessim.study.facts import content_checksum, facts
@@ -22,40 +20,23 @@ _FINALISTS = {1: 8, 2: 12}  # by the number of aims
 _FRESH = 1024  # a search's replicates begin at a multiple of this, past those reported
 _GOOD_ENOUGH = 0.02  # of the best on the first aim, for the recommendation
 
-Names = Annotated[tuple[str, ...], OneOrMany]
-
-
-class _Settings(Checked):
-    _other_spellings: ClassVar[Mapping[str, str]] = {"maximise": "maximize", "minimise": "minimize"}
-
-    maximize: Names = ()
-    minimize: Names = ()
-    limits: dict[str, Any] = Field(default_factory=dict)
-    score: Annotated[
-        Literal["mean", "worst_year"],
-        BeforeValidator(lambda v: plain_name(str(v)).replace(" ", "_")),
-    ] = "mean"
-    cases: int = Field(200, ge=1, le=5000)
-    ranges: dict[str, Any] = Field(min_length=1)
-
 
 class Optimize(Design):
     kind = "optimize"
     view = "dessim.report.designs.optimize:SearchView"
 
     def plan(self, table: Mapping[str, Any]) -> list[Case]:
-        ours = {*_Settings.model_fields, "maximise", "minimise"}
-        settings = _Settings(**{k: v for k, v in table.items() if plain_name(k) in ours})
+        ours = {*SearchSettings.model_fields, "maximise", "minimise"}
+        settings = SearchSettings(**{k: v for k, v in table.items() if plain_name(k) in ours})
         fixed = {key: value for key, value in table.items() if plain_name(key) not in ours}
-        self._aims = Aims(
-            self.baseline,
-            settings.maximize,
-            settings.minimize,
-            settings.limits,
-            settings.score == "worst_year",
-        )
         self._space, self._budget = Space(self, fixed, settings.ranges), settings.cases
-        self.numbers = list(dict.fromkeys([*self.measures, *self._aims.keys]))
+        self._aimed_at = {
+            f.name: f.path for f in self._space.factors if type(f.values[0]) in (int, float)
+        }
+        units = {name: self.unit_at(path) for name, path in self._aimed_at.items()}
+        self._aims = Aims(self.baseline, settings, units)
+        outcomes = (key for key in self._aims.keys if key not in units)
+        self.numbers = list(dict.fromkeys([*self.measures, *outcomes]))
         factors = self._space.factors
         self._middle = tuple(len(f.values) // 2 if f.is_ordered else 0 for f in factors)
         for index, factor in enumerate(factors):  # its ends, so that a slip shows before any run
@@ -89,15 +70,10 @@ class Optimize(Design):
         aims, factors, trying = self._aims, self._space.factors, _search_repeats(repeats)
         aims.learn_baseline(run([0], trying))
         optuna.logging.set_verbosity(optuna.logging.ERROR)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # these options are marked as experimental
-            sampler = optuna.samplers.TPESampler(
-                seed=self.baseline.own.seed % 2**32,
-                n_startup_trials=_AT_RANDOM,
-                multivariate=True,
-                constant_liar=True,
-                constraints_func=lambda trial: trial.user_attrs.get("excess", [1.0]),
-            )
+        seed = self.baseline.own.seed % 2**32
+        sampler = optuna.samplers.TPESampler(
+            seed=seed, n_startup_trials=_AT_RANDOM, multivariate=True
+        )
         study = optuna.create_study(sampler=sampler, directions=["maximize"] * len(aims.signs))
         study.enqueue_trial({f.name: place for f, place in zip(factors, self._middle, strict=True)})
         numbers, scores = {self._middle: 1}, dict[int, Score]()
@@ -109,9 +85,11 @@ class Optimize(Design):
                     self.cases.append(self._case(places, f"case {len(self.cases)}"))
             new = sorted({numbers[places] for places in asked} - scores.keys())
             sound = [case for case in new if self._is_whole(case)]
-            scores |= aims.scores(run(sound, trying) if sound else None, new, self.years)
+            scores |= aims.scores(
+                self._with_settings(run(sound, trying)) if sound else None, new, self.years
+            )
             for trial, places in zip(trials, asked, strict=True):
-                trial.set_user_attr("excess", [scores[numbers[places]].excess])
+                trial.set_constraint("limits", scores[numbers[places]].excess)
                 study.tell(trial, scores[numbers[places]].merits)
         self._finalists = aims.best(scores, _FINALISTS[len(aims.signs)])
         self.facts |= {"tried": len(scores), "optuna": version("optuna")}
@@ -120,7 +98,9 @@ class Optimize(Design):
     def tables(self, values: pl.DataFrame) -> Tables:
         aims = self._aims
         aims.learn_baseline(values.filter(case=0))
-        scores = aims.scores(values, sorted({0, 1, *self._finalists}), self.years)
+        scores = aims.scores(
+            self._with_settings(values), sorted({0, 1, *self._finalists}), self.years
+        )
         self._front = aims.front({case: scores[case] for case in self._finalists})
         for number, case in enumerate(self._front, 1):
             self._rename(case, f"schedule {number}" if case > 1 else MIDDLE)
@@ -153,6 +133,16 @@ class Optimize(Design):
 
     def cases_to_sketch(self, tables: Tables) -> Sequence[int]:
         return list(dict.fromkeys([0, self._recommended]))
+
+    def _with_settings(self, values: pl.DataFrame) -> pl.DataFrame:
+        """A setting that is varied can be an aim too, such as the effort of a control."""
+        names = [key for key in self._aims.keys if key in self._aimed_at]
+        found = values.join(self.labels().select("case", *names), on="case", maintain_order="left")
+        usual = dict(self.baseline.setup) | dict(self.baseline.setup.parameters)
+        return found.with_columns(
+            pl.col(name).fill_null(usual.get(name.removeprefix("parameters.")) or 0)
+            for name in names
+        )
 
     def _ask(self, trial: Any) -> tuple[int, ...]:
         return tuple(
