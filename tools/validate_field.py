@@ -61,7 +61,7 @@ def habitat(shared: Path, site) -> None:
             part.join(site.hydraulics(flow), on="cell") for (flow,), part in laid.group_by("flow")
         ]
     model = pl.concat(eggs)
-    field = pl.read_csv(shared / "data" / "field" / "egg_sites.csv")
+    field = pl.read_csv(shared / "data" / "field" / "egg_sites.csv", infer_schema_length=None)
     for name in ("depth", "velocity"):
         for source, table in (("model", model), ("field", field)):
             low, middle, high = np.quantile(table[name].drop_nulls(), [0.25, 0.5, 0.75])
