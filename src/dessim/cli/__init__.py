@@ -1,9 +1,11 @@
 """The command line. Commands import the library when called, so that `--help` is quick."""
 
 import atexit
+import codecs
 import gc
 import io
 import sys
+import unicodedata
 from typing import Annotated
 
 import typer
@@ -20,6 +22,7 @@ from dessim.cli.study import study
 from dessim.core.errors import InputError
 
 BAD_INPUT = 2
+_PLAIN = dict(zip("“”‘’–—−†█°›·", [*"\"\"''---+#", "", ">", "-"], strict=True))
 
 app = typer.Typer(
     help="What a river's flow and temperature do to the animals that breed in it.",
@@ -49,14 +52,27 @@ def _options(
     pass
 
 
+def _in_plain_letters(error: UnicodeError) -> tuple[str, int]:
+    """Windows code pages lack some characters. The nearest will do, as in m3/s."""
+    assert isinstance(error, UnicodeEncodeError)
+    nearest = (
+        _PLAIN.get(
+            letter, unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode() or "?"
+        )
+        for letter in error.object[error.start : error.end]
+    )
+    return "".join(nearest), error.end
+
+
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         # Collecting garbage among the libraries' imports, and again at exit, takes half a second.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+    codecs.register_error("dessim.plain", _in_plain_letters)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # Windows code pages lack some characters
+            stream.reconfigure(errors="dessim.plain")
     try:
         app(arguments, prog_name="dessim", windows_expand_args=False)  # --exclude takes patterns
     except InputError as error:

@@ -17,15 +17,18 @@ def report(
         Path | None, Option(metavar="FILE.gif", help="Also write it as an animation.")
     ] = None,
     shade: Annotated[str, Option(metavar="depth|velocity", help="Their shading.")] = "depth",
+    units: options.Units = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write a self-contained HTML report into the folder."""
     from dessim.formats.run_folder import open_first_run
     from dessim.frog.figures import film
-    from dessim.report.page.write import write_report
+    from dessim.report.page.write import in_units, write_report
 
     for path, write in ((frames, film.frames), (animation, film.animation)):
         if path:
-            write(open_first_run(folder), path, by=shade, overwrite=overwrite)
+            run = open_first_run(folder)
+            run.provenance = in_units(run.provenance, units)
+            write(run, path, by=shade, overwrite=overwrite)
             print(f"Wrote {path}")
-    print(f"Wrote {write_report(folder, overwrite=overwrite)}")
+    print(f"Wrote {write_report(folder, units=units, overwrite=overwrite)}")

@@ -34,6 +34,8 @@ def run(
     reading: dict[str, str],
 ) -> None:
     """Run a scenario and show what became of the animals."""
+    from dessim.core.facade import unwrap
+    from dessim.core.units import Shown
     from dessim.formats.manifest import to_json
     from dessim.report import console
     from dessim.report.closing import print_run
@@ -57,7 +59,11 @@ def run(
         runs = run_replicates(
             scenario, progress, workers=workers, out=out, overwrite=overwrite, fyfam_csv=fyfam_csv
         )
-    console.print_warnings(warning for done in runs for warning in done.warnings)
+    console.print_warnings(
+        (warning for done in runs for warning in done.warnings),
+        Shown.named(unwrap(scenario).own.shown_units).message,
+        unwrap(scenario).setup.standing_warnings(),
+    )
     if json:
         for done in runs:
             print(to_json(dict(done.outcome)))

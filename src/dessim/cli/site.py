@@ -76,14 +76,14 @@ def build(
             keep_odd_flows=keep_odd_flows,
         )
         write_site(unwrap(built), draft)
-    _describe(built)
+    _describe(built, None)
     print(f"\nWrote {out}")
 
 
 @site.command()
-def info(source: SiteArgument) -> None:
-    """Show a site's extent, its areas by flow and the oddities of its tables."""
-    _describe(dessim.read_site(source))
+def info(source: SiteArgument, units: options.Units = None) -> None:
+    """Show a site's extent, its areas and water level by flow, and the oddities of its tables."""
+    _describe(dessim.read_site(source), units)
 
 
 @site.command()
@@ -97,9 +97,11 @@ def export(
     print(f"Wrote {out}")
 
 
-def _describe(described: "dessim.Site") -> None:
+def _describe(described: "dessim.Site", units: str | None) -> None:
+    from dessim.core.units import Shown
     from dessim.report.console import print_warnings
     from dessim.report.site_info import print_site
 
-    print_site(unwrap(described))
-    print_warnings(described.warnings)
+    shown = Shown.named(units)
+    print_site(unwrap(described), shown)
+    print_warnings(described.warnings, shown.message)

@@ -1,6 +1,7 @@
 """`dessim study`."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -38,6 +39,7 @@ def study(
     """Compare schedules, find a safe window or test sensitivity. Repeat the command to resume."""
     from dessim.core.facade import unwrap
     from dessim.report import console
+    from dessim.report.cases import warning_in_words
     from dessim.report.closing import print_study
     from dessim.study.conduct import conduct
     from dessim.study.study_file import read_study
@@ -62,7 +64,8 @@ def study(
         again = "the same command without --overwrite" if overwrite else "the same command"
         print(f"Stopped. Finished runs are kept, and {again} resumes.", file=sys.stderr)
         raise Exit(INTERRUPTED) from None
-    console.print_warnings(result.warnings)
+    standing = result.provenance["standing_warnings"]
+    console.print_warnings(result.warnings, partial(warning_in_words, result), standing)
     print_study(result, out)
     if result.failures:
         raise Exit(SOME_RUNS_FAILED)

@@ -125,11 +125,27 @@ class Shown(NamedTuple):
 
     is_us: bool = False
 
+    @classmethod
+    def named(cls, units: str | None) -> "Shown":
+        """From "us" or "si", which is the default."""
+        name = "si" if units is None else str(units).strip().lower()
+        if name not in ("si", "us"):
+            raise InputError(f"units cannot be {units}", 'Give "us" or "si".')
+        return cls(name == "us")
+
+    @property
+    def name(self) -> str:
+        return "us" if self.is_us else "si"
+
     def unit(self, ours: str) -> str:
+        if ours == "m²":
+            return f"{self.unit('m')}²"
         return _KINDS[ours][1] if self.is_us and ours in _KINDS else ours.lstrip("Δ")
 
     def value(self, value: Any, ours: str) -> Any:
         """A number, an array or a polars expression."""
+        if ours == "m²":
+            return self.value(self.value(value, "m"), "m")
         if not self.is_us or ours not in _KINDS:
             return value
         zero = 32 if ours == "°C" else 0
@@ -142,9 +158,16 @@ class Shown(NamedTuple):
         return f"{figure} {self.unit(ours)}".strip()
 
     def message(self, text: str) -> str:
-        """One of dessim's own sentences, which are stored in SI, with its flows in these units."""
-        flows = re.compile(r"(\d[\d.]*(?:e[-+]\d+)?) (m³/s(?:/h)?)")
-        return flows.sub(lambda found: self.text(float(found[1]), found[2]), text)
+        """One of dessim's own sentences, which are stored in SI, with its flows in these units.
+
+        What it quotes is a user's name for something, and stays as it is.
+        """
+        flows = re.compile(r"“.*?”|(\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]\d+)?) (m³/s(?:/h)?)")
+
+        def converted(found: re.Match[str]) -> str:
+            return self.text(float(found[1].replace(",", "")), found[2]) if found[1] else found[0]
+
+        return flows.sub(converted, text)
 
 
 def shown_in(provenance: Mapping[str, Any]) -> Shown:

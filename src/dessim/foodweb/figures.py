@@ -11,6 +11,7 @@ from dessim.core.result import Result
 from dessim.foodweb.biology.species import SPECIES
 from dessim.formats.study_result import StudyResult
 from dessim.report import palette
+from dessim.report.cases import in_words
 from dessim.report.plots.canvas import check_model, new_figure, one_of, panels, styled, with_commas
 from dessim.report.plots.study import name_rows, rows_height
 from dessim.report.words import capital
@@ -66,7 +67,11 @@ def adults(study: StudyResult, *, ax: Sequence[Axes] | None = None) -> list[Axes
     """Each alternative's adults at the end, in four panels side by side."""
     if getattr(study, "model", None) != "foodweb" or getattr(study, "comparison", None) is None:
         raise InputError("This plot is of a foodweb study", "Give one with alternatives.")
-    means = study.runs.group_by("alternative", maintain_order=True).agg(pl.mean(*_PANELS["mature"]))
+    means = (
+        in_words(study)
+        .runs.group_by("alternative", maintain_order=True)
+        .agg(pl.mean(*_PANELS["mature"]))
+    )
     if ax is None:
         ax = list(new_figure(rows_height(len(means))).subplots(1, 4, sharey=True))
     columns = panels(ax, 4, 0)

@@ -56,12 +56,13 @@ class FoodWebPresenter(Presenter):
 
     def study_pictures(self, study: StudyResult) -> Iterator[Picture]:
         from dessim.foodweb.figures import adults
+        from dessim.report.plots.canvas import side_by_side
         from dessim.report.plots.study import rows_height
 
         yield Picture(
             "The adults at the end of each run.",
             rows_height(study.runs["case"].n_unique()),
-            lambda f: adults(study, ax=f.subplots(1, 4, sharey=True)),
+            lambda f: adults(study, ax=side_by_side(f, 4, sharey=True)),
         )
 
 

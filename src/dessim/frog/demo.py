@@ -3,25 +3,31 @@
 from itertools import count
 from pathlib import Path
 
+from dessim.core.units import Shown
 from dessim.frog.precompile import precompile
 from dessim.report import console
 from dessim.report.closing import print_study
 from dessim.study.scenario import Scenario
 from dessim.study.study import Study
 
-PULSE = {"start": "2013-06-15 07:00", "peak": 20, "hours": 10}
-_NAME = "20 m³/s for 10 h on 15 June"
+_PEAK = 20  # m³/s
+PULSE = {"start": "2013-06-15 07:00", "peak": _PEAK, "hours": 10}
 
 
-def run_demo(out: Path | None) -> None:
+def run_demo(out: Path | None, units: str | None = None) -> None:
+    shown = Shown.named(units)
+    pulse_name = f"{shown.text(_PEAK, 'm³/s')} for 10 h on 15 June"
     names = (Path(f"dessim-demo-{number}" if number > 1 else "dessim-demo") for number in count(1))
     folder = out or next(name for name in names if not name.exists())
     with console.progress_bar() as progress:
         precompile()
         baseline = Scenario(
-            name="A June pulse on a synthetic river", site="synthetic", replicates=8
+            name="A June pulse on a synthetic river",
+            site="synthetic",
+            replicates=8,
+            units=shown.name,
         )
-        study = Study(baseline, alternatives={_NAME: {"pulse": PULSE}})
+        study = Study(baseline, alternatives={pulse_name: {"pulse": PULSE}})
         result = study.run(folder, workers=1, progress=progress)
     print_study(result, None)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from rich.table import Table
+from rich.console import RenderableType
 from rich.text import Text
 
 from dessim.core.facade import unwrap
@@ -15,7 +15,7 @@ from dessim.report import console
 from dessim.report.console import TextTable
 from dessim.report.palette import GREY
 from dessim.report.presenter import Picture, Presenter
-from dessim.report.words import day, mean, number
+from dessim.report.words import animals, day, mean
 
 _BAR = 24  # characters for all eggs laid
 
@@ -43,6 +43,11 @@ _CAUSES = {
 
 
 class FrogPresenter(Presenter):
+    def setting(self, described: str, seed: int, runs: int, word: str = "replicates") -> str:
+        names, timing, pulses = described.rpartition(" timing")  # users' names come before it
+        pulses = self.units.message(pulses) if timing else pulses
+        return super().setting(names + timing + pulses, seed, runs, word)
+
     def answer(self, outcomes: Sequence[Outcome]) -> str:
         means = _means(outcomes)
         if not means["eggs_laid"]:
@@ -51,12 +56,12 @@ class FrogPresenter(Presenter):
         worst = max((key for key in FATES if key != "froglets"), key=means.__getitem__)
         share = means[worst] / means["eggs_laid"]
         loss = f" The largest loss is {labels[worst]}, {share:.0%} of all eggs." if share else ""
-        eggs = number(means["eggs_laid"])
+        eggs = animals(means["eggs_laid"])
         if not means["froglets"]:
             return f"None of {eggs} eggs becomes a froglet.{loss}"
         median = day(mean(outcome["median_metamorphosis"] for outcome in outcomes))
         return (
-            f"{'On average ' if len(outcomes) > 1 else ''}{number(means['froglets'])} of {eggs} "
+            f"{'On average ' if len(outcomes) > 1 else ''}{animals(means['froglets'])} of {eggs} "
             f"eggs become froglets, half of them by {median}.{loss}"
         )
 
@@ -82,33 +87,32 @@ class FrogPresenter(Presenter):
 
     def outcome_table(self, outcomes: Sequence[Outcome]) -> TextTable:
         means, several, rows = _means(outcomes), len(outcomes) > 1, []
-        for label, masses, animals in _lines(means):
-            counts = sorted(mean([outcome[animals]]) for outcome in outcomes)
+        for label, masses, young in _lines(means):
+            counts = sorted(mean([outcome[young]]) for outcome in outcomes)
             rows.append(
                 [
                     label,
-                    number(means[masses]) if masses else "",
-                    number(means[animals]),
-                    *([f"{number(counts[0])} to {number(counts[-1])}"] if several else []),
-                    f"{means[animals] / (means['eggs_laid'] or 1):.0%}",
+                    animals(means[masses]) if masses else "",
+                    animals(means[young]),
+                    *([f"{animals(counts[0])} to {animals(counts[-1])}"] if several else []),
+                    f"{means[young] / (means['eggs_laid'] or 1):.0%}",
                 ]
             )
         numbers = ["Mean", "Range"] if several else ["Number"]
         return TextTable(["", "Masses", *numbers, "Of eggs laid"], rows)
 
-    def closing_table(self, outcomes: Sequence[Outcome]) -> Table:
-        """In a terminal, each fate also gets a bar."""
-        text, means = self.outcome_table(outcomes), _means(outcomes)
-        if not console.console().is_terminal:
-            return console.table(text)
+    def closing_table(self, outcomes: Sequence[Outcome]) -> RenderableType:
+        """In a terminal, each fate also gets a bar, if there is room."""
+        text, means, out = self.outcome_table(outcomes), _means(outcomes), console.console()
+        room = console.room(out) - sum(width + console.GAP for width in console.full_widths(text))
+        if not out.is_terminal or room < _BAR / 4:
+            return console.fitted(text)
         table = console.table(TextTable([*text.headers, ""], [], 1))
         table.columns[-1].justify = "left"
-        width = _BAR / (2 if len(outcomes) > 1 else 1) / (means["eggs_laid"] or 1)
-        for row, (label, _, animals) in zip(text.rows, _lines(means), strict=True):
-            length = (
-                0 if animals in ("eggs_laid", "eggs_hatched") else round(width * means[animals])
-            )
-            bar = Text("█" * length, FATES.get(animals, GREY))
+        width = min(_BAR, room) / (means["eggs_laid"] or 1)
+        for row, (label, _, young) in zip(text.rows, _lines(means), strict=True):
+            length = 0 if young in ("eggs_laid", "eggs_hatched") else round(width * means[young])
+            bar = Text("█" * length, FATES.get(young, GREY))
             table.add_row(*row, bar, style=None if label.startswith(" ") else "bold")
         return table
 
@@ -147,12 +151,30 @@ class FrogPresenter(Presenter):
         yield Picture(
             "The site at the season's median flow.",
             height,
-            lambda f: site.site_map(reach, usual, ax=f.add_subplot()),
+            lambda f: site.site_map(reach, usual, units=self.units.name, ax=f.add_subplot()),
         )
         yield Picture(
             "Wetted area, up to the season's highest flow.",
             3.0,
-            lambda f: site.wetted_area(reach, up_to=flows.max(), ax=f.add_subplot()),
+            lambda f: site.wetted_area(
+                reach, up_to=flows.max(), units=self.units.name, ax=f.add_subplot()
+            ),
+        )
+
+    def opening_pictures(self, study: StudyResult) -> Iterator[Picture]:
+        from dessim.frog.figures.study import hydrographs
+
+        if study.seasons is None:
+            return
+        year, drawn = study.seasons["year"][0], study.seasons["alternative"].n_unique() - 1
+        cases = study.runs["case"].n_unique() - 1
+        which = f", for the baseline and {drawn} of the {cases:,} cases" if drawn < cases else ""
+        yield Picture(
+            f"The flow, and the young that met it{which}. This is one season"
+            f"{f', {year},' if year else ''} in the river as given, so its numbers differ from the "
+            "tables' means.",
+            6.0,
+            lambda f: hydrographs(study, ax=f.subplots(4, sharex=True, height_ratios=[5, 2, 2, 2])),
         )
 
     def study_pictures(self, study: StudyResult) -> Iterator[Picture]:
@@ -171,7 +193,8 @@ class FrogPresenter(Presenter):
 
 
 def _lines(means: Mapping[str, float]) -> list[tuple[str, str | None, str]]:
-    return [line for line in _LINES if means[line[2]] or not line[2].endswith("_alive")]
+    """A fate that none met has no line."""
+    return [line for line in _LINES if means[line[2]] or not line[0].startswith(" ")]
 
 
 def _means(outcomes: Sequence[Outcome]) -> dict[str, float]:

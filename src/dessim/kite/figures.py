@@ -18,6 +18,8 @@ from dessim.report.plots.canvas import (
     check_model,
     colours,
     date_axis,
+    is_narrow,
+    legend_above,
     one_of,
     panels,
     styled,
@@ -51,14 +53,15 @@ def population(result: Result, *, ax: Sequence[Axes] | None = None) -> list[Axes
     summary = result.summary
     total.plot(summary["time"], summary["kites"], color=palette.BLACK, lw=1.2, label="All")
     total.plot(summary["time"], summary["adult"], color=palette.GREY, lw=1.2, label="Adults")
-    total.legend(**_BESIDE)
+    _legend(total, total.lines)
     parts = unwrap(result).table("wetlands").partition_by("wetland")
     for index, part in enumerate(parts):
         dash, colour = divmod(index % _MOST_WETLANDS, len(palette.SERIES))
         wetlands.plot(part["time"], part["kites"], _DASHES[dash], c=palette.SERIES[colour], lw=1)
     if len(parts) <= _MOST_WETLANDS:
-        names = [part["wetland"][0][:24] for part in parts]
-        wetlands.legend(wetlands.lines, names, ncols=1 + len(parts) // 12, **_BESIDE)
+        for line, part in zip(wetlands.lines, parts, strict=False):
+            line.set_label(part["wetland"][0][:24])
+        _legend(wetlands, wetlands.lines)
     for panel, label in ((total, "Kites (relative)"), (wetlands, "Kites by wetland")):
         panel.set_ylabel(label)
         panel.set_ylim(0)
@@ -67,7 +70,7 @@ def population(result: Result, *, ax: Sequence[Axes] | None = None) -> list[Axes
     met = [state for state, share in shares.items() if share.any()]
     layers = [100 * shares[state] for state in met]
     states.stackplot(summary["time"], layers, colors=[_COLOURS[s] for s in met], rasterized=True)
-    states.legend(handles=_key(met[::-1]), **_BESIDE)
+    _legend(states, _key(met[::-1]))
     states.set(ylabel="Habitat (%)", ylim=(0, 100))
     for panel in rows:
         date_axis(panel)
@@ -108,6 +111,15 @@ def driest_year(result: Result) -> int:
     is_dry = pl.col("state").is_in([State.DROUGHT.value, State.DEGRADED_DROUGHT.value])
     dry = unwrap(result).table("maps").group_by("time").agg(dry=is_dry.sum()).sort("dry", "time")
     return int(dry["time"][-1].year)
+
+
+def _legend(ax: Axes, marks: Sequence[Any]) -> None:
+    if is_narrow(ax):
+        legend_above(ax, *marks)
+    else:
+        ax.legend(
+            marks, [mark.get_label() for mark in marks], ncols=1 + len(marks) // 12, **_BESIDE
+        )
 
 
 def _key(states: Sequence[State]) -> list[Patch]:

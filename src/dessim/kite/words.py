@@ -32,6 +32,7 @@ class KitePresenter(Presenter):
 
     def run_pictures(self, result: Result) -> Iterator[Picture]:
         from dessim.kite.figures import cell_map, driest_year, population
+        from dessim.report.plots.canvas import side_by_side
 
         yield Picture(
             "The kites, in all and by wetland, and the share of the habitat in each state.",
@@ -46,6 +47,6 @@ class KitePresenter(Presenter):
                 4.2,
                 lambda f, year=year: [  # type: ignore[misc]
                     cell_map(result, what, year=year, ax=ax)
-                    for what, ax in zip(("state", "kites"), f.subplots(1, 2), strict=True)
+                    for what, ax in zip(("state", "kites"), side_by_side(f, 2), strict=True)
                 ],
             )

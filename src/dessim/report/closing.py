@@ -23,8 +23,11 @@ def show(result: Result | StudyResult) -> None:
 
 
 def print_run(scenario: Scenario, outcomes: Sequence[Outcome], folder: Path | None) -> None:
-    setup = unwrap(scenario).setup
-    out, model = console.console(), presenter(scenario.model, model_facts(setup))
+    setup, units = unwrap(scenario).setup, unwrap(scenario).own.shown_units
+    out, model = (
+        console.console(),
+        presenter(scenario.model, {**model_facts(setup), "units": units}),
+    )
     out.print(f"{model.title}: {scenario.name}", style="bold")
     out.print(model.setting(setup.describe(), scenario.seed, len(outcomes)), style="dim")
     out.print(model.closing_table(outcomes))
@@ -42,7 +45,7 @@ def print_study(study: StudyResult, folder: Path | None) -> None:
     out.print(f"{view.model.title}: {study.name}".removesuffix(": "), style="bold")
     out.print(view.describe(), style="dim")
     for table in view.tables():
-        out.print(console.table(table))
+        out.print(console.fitted(table))
     for sentence in view.answer():
         out.print(sentence, style="bold")
     for note in view.notes():

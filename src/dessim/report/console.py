@@ -1,11 +1,12 @@
 """Progress, warnings and tables in the terminal. All of it is plain text when redirected."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
 from rich import box
-from rich.console import Console
+from rich.cells import cell_len
+from rich.console import Console, Group
 from rich.progress import (
     BarColumn,
     MofNCompleteColumn,
@@ -18,8 +19,11 @@ from rich.progress import (
 from rich.table import Table
 
 from dessim.core.errors import Distinct
+from dessim.report.words import counted
 
 _UNWRAPPED = 10_000
+GAP = 3  # characters between columns
+_NAME_WIDTH = 22  # a longer name may be wrapped before a table is split
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -41,34 +45,76 @@ class TextTable(NamedTuple):
 def grid(corner: str, cells: Mapping[tuple[str, str], str], width: int) -> list[TextTable]:
     """Cells by row and column, as several tables if one would be wider than a terminal."""
     rows, columns = (list(dict.fromkeys(key[axis] for key in cells)) for axis in (0, 1))
-    room = width - min(max(map(len, [corner, *rows])), 30)
-    blocks: list[list[str]] = []
-    used = room
-    for column in columns:
-        size = 3 + max(map(len, [*column.split(), *(cells.get((row, column), "") for row in rows)]))
-        if used + size > room:
+    lines = [[row, *(cells.get((row, column), "") for column in columns)] for row in rows]
+    return _split(TextTable([corner, *columns], lines), width) if cells else []
+
+
+def _split(text: TextTable, width: int) -> list[TextTable]:
+    """Parts that fit without a word or a number being broken. Each repeats the names."""
+    least, names = _least_widths(text), range(max(text.text_columns, 1))
+    room = width - sum(least[index] + GAP for index in names) + GAP
+    blocks: list[list[int]] = [[]]
+    for index in range(len(names), len(least)):
+        if blocks[-1] and sum(least[i] + GAP for i in (*blocks[-1], index)) > room:
             blocks.append([])
-            used = 0
-        blocks[-1].append(column)
-        used += size
-    return [
-        TextTable(
-            [corner, *block], [[row, *(cells.get((row, c), "") for c in block)] for row in rows]
-        )
+        blocks[-1].append(index)
+    parts = (
+        [[line[index] for index in (*names, *block)] for line in (text.headers, *text.rows)]
         for block in blocks
-    ]
+    )
+    return [TextTable(headers, rows, text.text_columns) for headers, *rows in parts]
 
 
-def table(text: TextTable, most_rows: int = 60) -> Table:
-    made = Table(box=box.SIMPLE_HEAD if console().is_terminal else None, pad_edge=False)
-    for index, header in enumerate(text.headers):
+def full_widths(text: TextTable) -> list[int]:
+    return [max(map(cell_len, column)) for column in zip(text.headers, *text.rows, strict=True)]
+
+
+def _least_widths(text: TextTable) -> list[int]:
+    """Headers and names wrap between words, and numbers not at all."""
+    widths = []
+    for index, (header, *cells) in enumerate(zip(text.headers, *text.rows, strict=True)):
+        whole = max(map(cell_len, cells), default=0)
+        if index < text.text_columns:
+            header, whole = " ".join([header, *cells]), min(whole, _NAME_WIDTH)
+        widths.append(max([whole, *map(cell_len, header.split())]))
+    return widths
+
+
+def _widths(text: TextTable, width: int) -> Sequence[int | None]:
+    """Headers are wrapped first, from the right, and names last."""
+    widths, least = full_widths(text), _least_widths(text)
+    excess = sum(widths) + GAP * (len(widths) - 1) - width
+    if excess <= 0:
+        return [None] * len(widths)
+    for index in reversed(range(len(widths))):
+        cut = min(excess, widths[index] - least[index])
+        widths[index], excess = widths[index] - cut, excess - cut
+    widths[0] = max(widths[0] - excess, 8)  # only a name that is one very long word is broken
+    return widths
+
+
+def table(text: TextTable) -> Table:
+    out = console()
+    made = Table(box=box.SIMPLE_HEAD if out.is_terminal else None, pad_edge=False)
+    widths = _widths(text, room(out))
+    for index, (header, width) in enumerate(zip(text.headers, widths, strict=True)):
         justify: Literal["left", "right"] = "left" if index < text.text_columns else "right"
-        made.add_column(header, justify=justify, overflow="fold")
-    for row in text.rows[:most_rows]:
+        made.add_column(header, justify=justify, overflow="fold", width=width)
+    for row in text.rows:
         made.add_row(*row)
-    if len(text.rows) > most_rows:
-        made.caption = f"and {len(text.rows) - most_rows:,} more"
     return made
+
+
+def fitted(text: TextTable, most_rows: int = 60) -> Group:
+    """A table in as many parts as the terminal needs."""
+    first, more = text._replace(rows=text.rows[:most_rows]), len(text.rows) - most_rows
+    parts = _split(first, room(console()))
+    return Group(*map(table, parts), *([f"and {more:,} more"] if more > 0 else []))
+
+
+def room(out: Console) -> int:
+    """The characters that a table's columns and gaps may take."""
+    return out.width - 2
 
 
 @contextmanager
@@ -84,7 +130,15 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
         )
 
 
-def print_warnings(messages: Iterable[str]) -> None:
-    errors = console(stderr=True)
-    for message in Distinct(messages).messages():
-        errors.print(f"Warning: {message}", style="yellow", soft_wrap=not errors.is_terminal)
+def print_warnings(
+    messages: Iterable[str], worded: Callable[[str], str], standing: Sequence[str] = ()
+) -> None:
+    """Those that are `standing`, which every run at a site repeats, share one short line."""
+    errors, given = console(stderr=True), list(messages)
+    wrap = not errors.is_terminal
+    for message in Distinct(text for text in given if text not in standing).messages():
+        errors.print(f"Warning: {worded(message)}", style="yellow", soft_wrap=wrap)
+    if count := len(set(standing) & set(given)):
+        oddities = counted(count, "oddity", "oddities")
+        note = f"The site has {oddities}: see `dessim site info` or the report."
+        errors.print(note, style="dim", soft_wrap=wrap)

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from rich.table import Table
+from rich.console import RenderableType
 
 from dessim.core.result import Outcome, Result
+from dessim.core.units import Shown, shown_in
 from dessim.formats.study_result import StudyResult
 from dessim.report import console
 from dessim.report.console import TextTable
-from dessim.report.words import capital, mean, shown
+from dessim.report.words import animals, capital, mean, shown
 from dessim.study.facts import about
 from dessim.study.model import model_class
 
@@ -38,7 +39,8 @@ def on_one_axes(plot: Callable[..., object], *arguments: Any) -> Callable[["Figu
 class Presenter:
     """The console uses this too, so import matplotlib only inside the methods that draw."""
 
-    def __init__(self, about: Mapping[str, Any]) -> None:
+    def __init__(self, about: Mapping[str, Any], units: Shown) -> None:
+        self.units = units
         self.title: str = about["title"]
         self.measures = [Measure(*measure) for measure in about["measures"].items()]
         self.is_random: bool = about["is_random"]
@@ -59,7 +61,7 @@ class Presenter:
         """What came of a run, or of its replicates on average, in a sentence or two."""
         key, label = self.measures[0]
         subject = "On average a run" if len(outcomes) > 1 else "The run"
-        return f"{subject} ends with {label} at {shown(mean(o[key] for o in outcomes))}."
+        return f"{subject} ends with {label} at {_mean([o[key] for o in outcomes])}."
 
     def notes(self, provenance: Mapping[str, Any]) -> Iterator[str]:
         """What every report of this model should say."""
@@ -74,11 +76,11 @@ class Presenter:
         for key, label in self.measures:
             known = [value for outcome in outcomes if (value := outcome[key]) is not None]
             extremes = [min(known, default=None), max(known, default=None)] if several else []
-            rows.append([capital(label), *map(shown, [mean(known), *extremes])])
+            rows.append([capital(label), _mean(known), *map(shown, extremes)])
         return TextTable(["", "Mean", "Lowest", "Highest"] if several else ["", "At the end"], rows)
 
-    def closing_table(self, outcomes: Sequence[Outcome]) -> Table:
-        return console.table(self.outcome_table(outcomes))
+    def closing_table(self, outcomes: Sequence[Outcome]) -> RenderableType:
+        return console.fitted(self.outcome_table(outcomes))
 
     def run_pictures(self, result: Result) -> Iterator[Picture]:
         from dessim.report.plots.canvas import lines
@@ -87,6 +89,10 @@ class Presenter:
         names = [name for name in summary.columns[1:] if summary[name].dtype.is_numeric()][:8]
         if names:
             yield Picture("The summary.", 1 + 1.2 * len(names), lambda f: lines(summary, names, f))
+
+    def opening_pictures(self, study: StudyResult) -> Iterator[Picture]:
+        """Those that come first in the report of a study, whatever its design."""
+        yield from ()
 
     def study_pictures(self, study: StudyResult) -> Iterator[Picture]:
         """Figures of alternatives, beyond those that every model gets."""
@@ -100,7 +106,14 @@ class Presenter:
 def presenter(model: str, provenance: Mapping[str, Any]) -> Presenter:
     """A model without words of its own has left what is needed in the provenance."""
     if "model" in provenance:
-        return Presenter(provenance["model"])
+        return Presenter(provenance["model"], shown_in(provenance))
     kind = model_class(model)
     found: type[Presenter] = resolve_name(kind.presenter) if kind.presenter else Presenter
-    return found(about(kind))
+    return found(about(kind), shown_in(provenance))
+
+
+def _mean(values: Sequence[Any]) -> str:
+    """A mean of large counts is whole. Small whole numbers may be flags, whose mean is a share."""
+    middle = mean(values)
+    is_count = values and all(isinstance(value, int) for value in values) and middle >= 10
+    return animals(middle) if is_count else shown(middle)

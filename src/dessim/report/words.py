@@ -14,6 +14,22 @@ def number(value: float) -> str:
     return f"{value + 0:.{4 if 1 < value < 2 else 3}g}"
 
 
+def figures(value: float, digits: int = 3) -> str:
+    """To some significant figures, or whole if that gives more."""
+    if abs(value) >= 10**digits - 0.5:
+        return f"{value:,.0f}"
+    return f"{float(f'{value:.{digits}g}'):z,.15g}"
+
+
+def animals(count: float) -> str:
+    """A mean count: whole, but never rounded to none."""
+    return "under 1" if 0 < count <= 0.5 else f"{count:z,.0f}"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
 def capital(label: str) -> str:
     return label[:1].upper() + label[1:]
 

@@ -9,6 +9,7 @@ from dessim.core.errors import InputError
 from dessim.core.result import Result
 from dessim.formats.study_result import StudyResult
 from dessim.report import palette
+from dessim.report.cases import in_words
 from dessim.report.plots.canvas import (
     check_model,
     legend_above,
@@ -87,7 +88,7 @@ def outcomes(study: StudyResult, *, ax: Sequence[Axes] | None = None) -> list[Ax
     """Each alternative's abundance, Fst and ancestry at the end, in four panels side by side."""
     if getattr(study, "model", None) != "trout" or getattr(study, "comparison", None) is None:
         raise InputError("This plot is of a trout study", "Give one with alternatives.")
-    cases = study.runs.partition_by("alternative")
+    cases = in_words(study).runs.partition_by("alternative")
     if ax is None:
         ax = list(new_figure(rows_height(len(cases)) + 0.3).subplots(1, 4, sharey=True))
     columns = panels(ax, 4, 0)

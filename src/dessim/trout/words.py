@@ -46,11 +46,12 @@ class TroutPresenter(Presenter):
         )
 
     def study_pictures(self, study: StudyResult) -> Iterator[Picture]:
+        from dessim.report.plots.canvas import side_by_side
         from dessim.report.plots.study import rows_height
         from dessim.trout.figures import outcomes
 
         yield Picture(
             "The end of each run (dots), and the mean (bar). An empty stream gives no Fst.",
             rows_height(study.runs["case"].n_unique()) + 0.3,
-            lambda f: outcomes(study, ax=f.subplots(1, 4, sharey=True)),
+            lambda f: outcomes(study, ax=side_by_side(f, 4, sharey=True)),
         )

@@ -32,10 +32,11 @@ def _beyond_table(reach: Reach, end: int) -> Iterator[str]:
     ):
         if beyond.any():
             first = show_time(reach.period.time(int(edges[beyond.argmax()])))
+            length, reached = f"{days[beyond].sum():.3g}", float(f"{extreme(flows[beyond]):.4g}")
             yield (
                 f"The flow is {side} in the site's tables ({limit:g} m³/s) for "
-                f"{days[beyond].sum():.3g} days from {first} on, reaching "
-                f"{extreme(flows[beyond]):g} m³/s. Depth and velocity are extrapolated there."
+                f"{length} {'day' if length == '1' else 'days'} from {first} on, reaching "
+                f"{reached:g} m³/s. Depth and velocity are extrapolated there."
             )
 
 
@@ -64,7 +65,10 @@ def _too_hot(reach: Reach, end: int, development: Development) -> Iterator[str]:
 def _unfinished(reach: Reach, outcome: Outcome) -> Iterator[str]:
     stages = [stage for stage in ("breeders", "eggs", "tadpoles") if outcome[f"{stage}_alive"]]
     if stages:
-        alive = " and ".join(f"{outcome[f'{stage}_alive']:,} {stage}" for stage in stages)
+        counts = {stage: outcome[f"{stage}_alive"] for stage in stages}
+        alive = " and ".join(
+            f"{n:,} {stage[:-1] if n == 1 else stage}" for stage, n in counts.items()
+        )
         period = reach.period
         cause, remedy = (
             ("The series ends", "Extend the series")

@@ -12,6 +12,7 @@ from PIL import Image
 from dessim.core.errors import InputError
 from dessim.core.result import Result
 from dessim.core.times import show_time
+from dessim.core.units import shown_in
 from dessim.formats.atomic import new_file, new_folder
 from dessim.formats.text import PathArgument
 from dessim.frog.figures.palette import STAGES
@@ -54,14 +55,15 @@ def animation(
 def _pictures(result: Result, by: str) -> Iterator[Image.Image]:
     check_model(result, "frog")
     one_of(by, SHADINGS, "shading")
-    raster = Raster(site_of(result))
+    shown = shown_in(result.provenance)
+    raster = Raster(site_of(result), units=shown)
     playback = Playback(result, raster)
     figure = Figure((WIDTH, 4.6), dpi=120, layout="constrained")
     canvas, ax = FigureCanvasAgg(figure), figure.add_subplot()
     maps.draw_ground(ax, playback.site, raster)
     water = maps.draw_water(ax, raster, np.full(len(playback.site.cell), np.nan), by)
     water.set_clim(0, playback.limits[by])
-    maps.add_scale(ax, water, by)
+    maps.add_scale(ax, water, by, shown)
     marks = {
         stage: ax.scatter([], [], 30, STAGES[stage], marker=mark, label=label, lw=0.5, ec="0.45")
         for stage, (mark, label) in _MARKS.items()
@@ -76,12 +78,13 @@ def _pictures(result: Result, by: str) -> Iterator[Image.Image]:
     still = canvas.copy_from_bbox(figure.bbox)  # type: ignore[no-untyped-call]
     for frame in playback.frames.iter_rows(named=True):
         canvas.restore_region(still)  # type: ignore[no-untyped-call]
-        water.set_data(raster.image(maps.wet_values(playback.site, frame["flow"], by)))
+        water.set_data(raster.image(maps.wet_values(playback.site, frame["flow"], by, shown)))
         now = playback.animals.filter(pl.col("time") == frame["time"])
         for stage, points in marks.items():
             points.set_offsets(now.filter(stage=stage).select("east", "north").to_numpy())
         title.set_text(
-            f"{show_time(frame['time'])}, {frame['flow']:.3g} m³/s, {frame['temperature']:.1f} °C\n"
+            f"{show_time(frame['time'])}, {shown.text(frame['flow'], 'm³/s')}, "
+            f"{shown.value(frame['temperature'], '°C'):z.1f} {shown.unit('°C')}\n"
             f"{frame['eggs_alive']:,} eggs, {frame['tadpoles_alive']:,} tadpoles, "
             f"{frame['froglets']:,} froglets"
         )

@@ -5,6 +5,7 @@ import polars as pl
 
 from dessim.core.facade import unwrap
 from dessim.core.result import Result
+from dessim.report.plots.site import UNITS
 from dessim.report.raster import Raster, shading_limit
 from dessim.river.bed import Riverbed
 from dessim.river.site import Site
@@ -27,11 +28,13 @@ class Playback:
         self.frames = result.summary.filter(
             pl.col("time").is_in(positions["time"].implode()) | last
         )
-        self.animals = positions.drop_nulls("x").with_columns(
-            east=pl.col("x") - raster.west, north=pl.col("y") - raster.south
-        )
+        east, north = raster.place(pl.col("x"), pl.col("y"))
+        self.animals = positions.drop_nulls("x").with_columns(east=east, north=north)
         usual = self.site.hydraulics(float(np.median(result.summary["flow"])))
-        self.limits = dict(zip(SHADINGS, map(shading_limit, usual), strict=True))
+        self.limits = {  # in the shown units
+            by: shading_limit(raster.units.value(values, UNITS[by]))
+            for by, values in zip(SHADINGS, usual, strict=True)
+        }
 
     @property
     def young(self) -> pl.DataFrame:

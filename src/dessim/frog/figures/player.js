@@ -1,9 +1,10 @@
 "use strict";
-// The map player. Positions are metres east and north of the site's south-west corner.
+// The map player. Positions are east and north of the site's south-west corner, in the shown units.
+// The water is in SI until it is shown.
 
 const byId = (id) => document.getElementById(id);
 const season = JSON.parse(byId("season").textContent);
-const { frames, grid } = season;
+const { frames, grid, units } = season;
 const COUNTS = ["breeders_alive", "masses_alive", "eggs_alive", "tadpoles_alive", "froglets"];
 const STAGE_NAMES = { breeder: "Breeders", egg_mass: "Egg masses", tadpole: "Tadpoles" };
 const FRAME_MILLISECONDS = 120;
@@ -11,14 +12,21 @@ const FRAME_MILLISECONDS = 120;
 const map = byId("map");
 const slider = byId("time");
 const ground = Object.assign(document.createElement("canvas"), { width: grid.columns, height: grid.rows });
-const view = { east: 0, north: 0, span: 1 }; // the centre, and the metres across
+const view = { east: 0, north: 0, span: 1 }; // the centre, and the distance across
 let site = null; // set once it is unpacked
 let current = 0;
 let timer = null;
 let pointer = null;
 
 const whole = (count) => count.toLocaleString("en-US");
-const rounded = (value) => String(Number(value.toPrecision(3)));
+const rounded = (value) => (value >= 99.95 ? whole(Math.round(value)) : String(Number(value.toPrecision(3))));
+const converted = (value, ours) => value * units[ours].factor + units[ours].zero;
+const flowText = (flow) => `${rounded(converted(flow, "m³/s"))} ${units["m³/s"].name}`;
+
+function fixedText(value, ours, decimals) {
+  const figure = Number(converted(value, ours).toFixed(decimals)) + 0; // never -0.0
+  return `${figure.toFixed(decimals)} ${units[ours].name}`;
+}
 
 function dateText(minutes, withTime) {
   const options = { timeZone: "UTC", day: "numeric", month: "short" };
@@ -92,19 +100,19 @@ const shades = Object.fromEntries(["depth", "velocity", "elevation"].map((name) 
 function paintGround() {
   const by = byId("shading").value;
   const [depth, shown] = ["depth", by].map((name) => interpolator(name, frames[current].flow));
+  const unit = units[by === "depth" ? "m" : "m/s"];
   const image = new ImageData(grid.columns, grid.rows);
   const pixels = new Uint32Array(image.data.buffer);
   site.pixel.forEach((place, cell) => {
     pixels[place] =
       depth(cell) > 0
-        ? shades[by](shown(cell) / season.limits[by])
+        ? shades[by]((shown(cell) * unit.factor) / season.limits[by])
         : shades.elevation((site.elevation[cell] - site.lowest) / (site.highest - site.lowest));
   });
   ground.getContext("2d").putImageData(image, 0, 0);
   const bar = document.createElement("i");
   bar.style.background = `linear-gradient(to right, ${season.shades[by]})`;
-  const unit = by === "depth" ? "m deep" : "m/s";
-  byId("water-key").replaceChildren("0", bar, `${season.limits[by]} ${unit} or more`);
+  byId("water-key").replaceChildren("0", bar, `${season.limits[by]} ${unit.name}${by === "depth" ? " deep" : ""} or more`);
 }
 
 // The map
@@ -118,7 +126,7 @@ function freshPen(canvas) {
   return { pen, width, height };
 }
 
-const scale = () => map.clientWidth / view.span; // screen pixels a metre
+const scale = () => map.clientWidth / view.span; // screen pixels a unit of distance
 const screenX = (east) => map.clientWidth / 2 + (east - view.east) * scale();
 const screenY = (north) => map.clientHeight / 2 - (north - view.north) * scale();
 const eastOf = (x) => view.east + (x - map.clientWidth / 2) / scale();
@@ -158,11 +166,11 @@ function drawMap() {
       drawAnimal(pen, stage, screenX(east), screenY(north), count);
     }
   }
-  const metres = 10 ** Math.floor(Math.log10(view.span / 3));
+  const length = 10 ** Math.floor(Math.log10(view.span / 3));
   pen.fillStyle = "black";
-  pen.fillRect(width - 12 - metres * scale(), height - 12, metres * scale(), 3);
+  pen.fillRect(width - 12 - length * scale(), height - 12, length * scale(), 3);
   pen.textAlign = "right";
-  pen.fillText(`${metres} m`, width - 12, height - 17);
+  pen.fillText(`${whole(length)} ${units.m.name}`, width - 12, height - 17);
   describeCell();
 }
 
@@ -175,8 +183,8 @@ function describeCell() {
   if (box.hidden) return;
   const [depth, velocity] = ["depth", "velocity"].map((name) => interpolator(name, frames[current].flow)(cell));
   const lines = [`Cell ${site.number[cell]}`];
-  lines.push(depth > 0 ? `Depth ${depth.toFixed(3)} m\nVelocity ${velocity.toFixed(3)} m/s` : "Dry");
-  if (Number.isFinite(site.elevation[cell])) lines.push(`Elevation ${site.elevation[cell].toFixed(2)} m`);
+  lines.push(depth > 0 ? `Depth ${fixedText(depth, "m", 3)}\nVelocity ${fixedText(velocity, "m/s", 3)}` : "Dry");
+  if (Number.isFinite(site.elevation[cell])) lines.push(`Elevation ${fixedText(site.elevation[cell], "m", 2)}`);
   if (site.habitat[cell] & 1) lines.push("Suitable for breeders");
   if (site.habitat[cell] & 2) lines.push("Sheltered");
   for (const [stage, name] of Object.entries(STAGE_NAMES)) {
@@ -207,6 +215,26 @@ function zoom(factor, x = map.clientWidth / 2, y = map.clientHeight / 2) {
   drawMap();
 }
 
+function* wetPlaces() {
+  if (!site) return;
+  const depth = interpolator("depth", frames[current].flow);
+  for (const [cell, place] of site.pixel.entries()) {
+    if (depth(cell) > 0) yield [place % grid.columns, Math.floor(place / grid.columns)].map((n) => (n + 0.5) * grid.size);
+  }
+}
+
+// The middle of a bending reach is dry land, so go toward the nearest young in view, or else
+// breeders, or else water.
+function zoomIn() {
+  const distance = ([east, north]) => Math.max(Math.abs(east - view.east), 2 * Math.abs(north - view.north));
+  const nearest = (places) => places.reduce((best, place) => (distance(place) < distance(best) ? place : best));
+  const kinds = [[...animalsOf("egg_mass"), ...animalsOf("tadpole")], [...animalsOf("breeder")], [...wetPlaces()]];
+  const targets = kinds.filter((places) => places.length).map(nearest);
+  const target = targets.find((place) => distance(place) <= view.span / 2) ?? targets.at(-1);
+  if (target) [view.east, view.north] = target;
+  zoom(1.6);
+}
+
 // Time
 
 function drawHydrograph() {
@@ -225,7 +253,7 @@ function drawHydrograph() {
   pen.fill();
   pen.stroke();
   pen.fillStyle = "#5f5f5f";
-  pen.fillText(`Flow, 0 to ${rounded(highest)} m³/s`, 0, 11);
+  pen.fillText(`Flow, 0 to ${flowText(highest)}`, 0, 11);
   for (const share of [0, 0.25, 0.5, 0.75, 1]) {
     pen.textAlign = { 0: "left", 1: "right" }[share] ?? "center";
     pen.fillText(dateText(first + share * (last - first)), share * width, height - 2);
@@ -238,7 +266,7 @@ function show(index) {
   current = Math.min(Math.max(index, 0), frames.length - 1);
   const frame = frames[current];
   slider.value = frame.time;
-  const moment = `${dateText(frame.time, true)} · ${rounded(frame.flow)} m³/s · ${frame.temperature.toFixed(1)} °C`;
+  const moment = `${dateText(frame.time, true)} · ${flowText(frame.flow)} · ${fixedText(frame.temperature, "°C", 1)}`;
   byId("moment").textContent = moment;
   slider.setAttribute("aria-valuetext", moment);
   for (const name of COUNTS) byId(name).textContent = whole(frame[name]);
@@ -282,7 +310,7 @@ byId("play").onclick = () => play(!timer);
 byId("back").onclick = () => goTo(current - 1);
 byId("forward").onclick = () => goTo(current + 1);
 byId("shading").onchange = window.onresize = () => show(current);
-byId("zoom-in").onclick = () => zoom(1.6);
+byId("zoom-in").onclick = zoomIn;
 byId("zoom-out").onclick = () => zoom(1 / 1.6);
 byId("zoom-site").onclick = () => fit(wholeSite);
 byId("zoom-young").onclick = () => fit(season.focus ?? wholeSite);

@@ -9,6 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from dessim.core.result import Result
+from dessim.core.units import Shown, shown_in
 from dessim.frog.figures.palette import STAGES
 from dessim.frog.figures.playback import Playback, site_of
 from dessim.report import palette
@@ -35,11 +36,13 @@ def player_data(result: Result) -> dict[str, Any]:
         for name, heads in (("depth", site.depth_flows), ("velocity", site.velocity_flows))
     }
     most_flows = max(rows.stop - rows.start for rows in needed.values())
-    raster = Raster(site, min(_MOST_CELLS, _MOST_TABLE_VALUES // most_flows))
+    units = shown_in(result.provenance)
+    raster = Raster(site, min(_MOST_CELLS, _MOST_TABLE_VALUES // most_flows), units=units)
     playback, shown = Playback(result, raster), raster.cells
     young = playback.young
     return {
         "grid": {"rows": raster.shape[0], "columns": raster.shape[1], "size": raster.pixel_size},
+        "units": {ours: _conversion(units, ours) for ours in ("m", "m/s", "m³/s", "°C")},
         "stride": raster.stride,
         "cells": {
             "pixel": _packed(np.diff(raster.pixels, prepend=0), "<i4"),
@@ -59,6 +62,11 @@ def player_data(result: Result) -> dict[str, Any]:
         "hydrograph": _outline(result.summary),
         "frames": _frames(playback),
     }
+
+
+def _conversion(units: Shown, ours: str) -> dict[str, Any]:
+    zero = units.value(0, ours)
+    return {"name": units.unit(ours), "zero": zero, "factor": units.value(1, ours) - zero}
 
 
 def _rows_needed(heads: Floats, lowest: float, highest: float) -> slice:

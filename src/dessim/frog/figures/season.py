@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 
 from dessim.core.facade import unwrap
 from dessim.core.result import Result
+from dessim.core.units import shown_in
 from dessim.formats.study_result import StudyResult
 from dessim.frog.biology.summary import TOTALS
 from dessim.frog.figures.palette import FATES, STAGES
@@ -65,11 +66,15 @@ def season(result: Result, *, ax: Sequence[Axes] | None = None) -> list[Axes]:
     """Flow, temperature, breeders, and the young through time, on four axes."""
     check_model(result, "frog")
     flow, temperature, breeders, young = made = panels(ax, 4, 6.4)
-    rows = _to_the_end(result)
+    shown = shown_in(result.provenance)
+    rows = _to_the_end(result).with_columns(
+        flow=shown.value(pl.col("flow"), "m³/s"),
+        temperature=shown.value(pl.col("temperature"), "°C"),
+    )
     time = rows["time"].to_numpy()
     for panel, column, label, colour in (
-        (flow, "flow", "Flow\n(m³/s)", palette.FLOW),
-        (temperature, "temperature", "Temperature\n(°C)", palette.TEMPERATURE),
+        (flow, "flow", f"Flow\n({shown.unit('m³/s')})", palette.FLOW),
+        (temperature, "temperature", f"Temperature\n({shown.unit('°C')})", palette.TEMPERATURE),
         (breeders, "breeders_alive", "Breeders\n(number)", STAGES["breeder"]),
     ):
         panel.step(time, rows[column].to_numpy(), where="post", color=colour, lw=1)
@@ -85,7 +90,8 @@ def season(result: Result, *, ax: Sequence[Axes] | None = None) -> list[Axes]:
         else:
             young.step(time, counts, where="post", color=colour, label=label, lw=1.8)
     young.set_ylabel("Young\n(number)")
-    young.yaxis.set_major_formatter(with_commas())
+    for panel in (flow, young):
+        panel.yaxis.set_major_formatter(with_commas())
     legend_above(young)
     for panel in made:
         date_axis(panel)
@@ -116,10 +122,13 @@ def losses(result: Result, *, ax: Axes | None = None) -> Axes:
     """Where eggs and tadpoles were lost, over the water at the season's median flow."""
     check_model(result, "frog")
     site: Riverbed = site_of(result)
-    raster, flow = Raster(site), float(np.median(result.summary["flow"]))
+    shown = shown_in(result.provenance)
+    raster, flow = Raster(site, units=shown), float(np.median(result.summary["flow"]))
     ax = axes(ax, 4.6)
     maps.draw_ground(ax, site, raster)
-    maps.draw_water(ax, raster, maps.wet_values(site, flow, "depth"), "depth").set_alpha(0.35)
+    maps.draw_water(ax, raster, maps.wet_values(site, flow, "depth", shown), "depth").set_alpha(
+        0.35
+    )
     lost = pl.concat(
         result.events.filter(stage=stage, event=event)
         .group_by("x", "y", maintain_order=True)
@@ -128,7 +137,7 @@ def losses(result: Result, *, ax: Axes | None = None) -> Axes:
     ).sort("count", descending=True, maintain_order=True)
     handles = [_mark(FATES[fate], _NAMES[fate]) for fate in _LOSSES]
     if len(lost):
-        east, north = lost["x"].to_numpy() - raster.west, lost["y"].to_numpy() - raster.south
+        east, north = raster.place(lost["x"].to_numpy(), lost["y"].to_numpy())
         counts = lost["count"].to_numpy()
         sizes, colours = _LARGEST_MARK * counts / counts[0], lost["colour"].to_list()
         ax.scatter(east, north, sizes, colours, ec="white", lw=0.3, rasterized=len(lost) > 3000)
@@ -156,16 +165,20 @@ def habitat_use(result: Result, *, ax: Axes | None = None) -> Axes:
         )
         for part in surveys.partition_by("time")
     ]
-    handles = []
+    handles, shown = [], shown_in(result.provenance)
     for stage, label in (("tadpole", "Tadpoles"), ("egg_mass", "Egg masses")):
         handles.append(_mark(STAGES[stage], label, edge=palette.BLACK))
         if seen and len(found := pl.concat(seen).filter(stage=stage)):
             counts = found["count"].to_numpy()
             sizes = 4 + 90 * counts / counts.max()
-            points = (found["depth"].to_numpy(), found["velocity"].to_numpy())
+            points = (
+                shown.value(found["depth"].to_numpy(), "m"),
+                shown.value(found["velocity"].to_numpy(), "m/s"),
+            )
             look: dict[str, Any] = {"alpha": 0.6, "ec": palette.BLACK, "lw": 0.4, "clip_on": False}
             ax.scatter(*points, sizes, STAGES[stage], rasterized=len(found) > 3000, **look)
-    ax.set(xlabel="Depth (m)", ylabel="Velocity of the cell (m/s)", xlim=(0, None), ylim=(0, None))
+    ax.set_xlabel(f"Depth ({shown.unit('m')})")
+    ax.set(ylabel=f"Velocity of the cell ({shown.unit('m/s')})", xlim=(0, None), ylim=(0, None))
     legend_above(ax, *handles)
     return ax
 

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 
 import polars as pl
 
 from dessim.report.console import TextTable
 from dessim.report.designs.effects import Effects, is_shaky
 from dessim.report.designs.view import Row, View
+from dessim.report.designs.water import release_tables, water_notes, water_tables
 from dessim.report.presenter import Picture, on_one_axes
-from dessim.report.words import capital, number, with_interval
+from dessim.report.words import animals, capital, counted, number, with_interval
 from dessim.study.comparison import BASELINE
 
 _MARKS = {"reverses": " (reversed)", "fades": " (unclear)"}
+_MOST_RESPONSES = 3  # figures of a sweep
 
 
 class ComparisonView(View):
@@ -30,30 +32,39 @@ class ComparisonView(View):
     def notes(self) -> list[str]:
         shaky = any(map(is_shaky, self.effects.headline.values()))
         note = "† marks an interval that is too narrow, because most replicates show no change."
-        return [note, *super().notes()] if shaky else super().notes()
+        return [*([note] if shaky else []), *super().notes(), *water_notes(self._water)]
 
     def tables(self) -> list[TextTable]:
-        return [self._headline(), *self._by_year(), *self._by_check(), *self._means()]
+        by_year = [*self._by_year_type(), *self._by_year()]
+        return [self._headline(), *self._water, *by_year, *self._by_check(), *self._means()]
 
     def more_tables(self) -> list[TextTable]:
         rows = [
-            [
-                name,
-                capital(f"{measure.label}, days" if measure in self.dates else measure.label),
-                with_interval(*(found[measure.key][end] for end in ("difference", "low", "high"))),
-            ]
+            [name, capital(f"{label}, days" if (key, label) in self.dates else label), change]
             for name, found in self.effects.cases.items()
-            for measure in self.model.measures
-            if name != BASELINE
+            for key, label in self.model.measures
+            if name != BASELINE and (change := self._difference(found[key]))
         ]
         return [TextTable(["", "", f"Change from the baseline{self._interval_note}"], rows, 2)]
 
     def pictures(self) -> Iterator[Picture]:
         from dessim.report.plots import doubts
+        from dessim.report.plots.response import MOST_CURVES, response, scales_of
         from dessim.report.plots.study import alternatives, rows_height
 
         study, others = self.study, len(self.effects.headline)
         note = " Lines are 95% intervals." if self.varies else ""
+        scales = scales_of(study) if others > 1 else []
+        # Beside a longer scale, one of two values is plain from the gaps between the curves.
+        curved = [scale for scale in scales if len(scale.texts) > 2] or scales[:1]
+        for scale in curved[:_MOST_RESPONSES]:
+            curves = (study.runs["case"].n_unique() - 1) // len(scale.texts)
+            some = f" {MOST_CURVES} of {curves:,} curves are drawn." if curves > MOST_CURVES else ""
+            yield Picture(
+                f"The change in {self.label} from the baseline, by {scale.words}.{note}{some}",
+                3.6,
+                on_one_axes(partial(response, along=scale.column), study),
+            )
         if study.checks is not None:
             caption = f"The change in {self.label} as modelled, and under each check.{note}"
             yield Picture(caption, doubts.checks_height(study), on_one_axes(doubts.checks, study))
@@ -61,11 +72,28 @@ class ComparisonView(View):
             spread = f" Lines span nine in ten {self.across}." if self.uncertainty else note
             caption = f"The change in {self.label} in each year.{spread}"
             yield Picture(caption, 3.6, on_one_axes(doubts.years, study))
-        for key, label in (self.model.measures[0], *self.dates) if others else ():
-            if key != self.key or study.checks is None:
-                draw = on_one_axes(alternatives, study, key)
-                yield Picture(f"The change in {label}.{note}", rows_height(others), draw)
+        measures = [] if curved or study.checks is not None else [self.model.measures[0]]
+        measures += [measure for measure in self.dates if self._moves_by_a_day(measure.key)]
+        for key, label in measures if others > 1 else ():  # one dot is no figure
+            draw = on_one_axes(alternatives, study, key)
+            yield Picture(f"The change in {label}.{note}", rows_height(others), draw)
         yield from self.model.study_pictures(study)
+
+    @cached_property
+    def _water(self) -> list[TextTable]:
+        return [*water_tables(self.study.runs, self.units), *release_tables(self.study.runs)]
+
+    def _moves_by_a_day(self, key: str) -> bool:
+        return any(abs(rows[key]["difference"] or 0) >= 1 for rows in self.effects.cases.values())
+
+    def _difference(self, row: Row) -> str:
+        """Nothing, if all of it rounds to zero."""
+        values = [row[end] for end in ("difference", "low", "high")]
+        if self.study.runs[row["measure"]].dtype.is_temporal():
+            values = [value and round(value, 1) for value in values]
+        difference, low, high = values
+        text = with_interval(difference, low, high, whole=self.is_count(row["measure"]))
+        return "" if text in ("0", "0 (0 to 0)") else text
 
     @property
     def _interval_note(self) -> str:
@@ -102,6 +130,16 @@ class ComparisonView(View):
         }
         return self.grid(f"{capital(self.label)} by year", cells) if len(self.years) > 1 else []
 
+    def _by_year_type(self) -> list[TextTable]:
+        table, cells = self.study.by_year_type, {}
+        for row in () if table is None else table.filter(measure=self.key).iter_rows(named=True):
+            name, kind = row["alternative"], row["year_type"]
+            count = len(set(self.year_types[kind]) & set(self.years))
+            cells[name, f"{kind} ({counted(count, 'year')})"] = (
+                self._mean(row) if name == BASELINE else self._change(row)
+            )
+        return self.grid(f"{capital(self.label)} by year type", cells)
+
     def _by_check(self) -> list[TextTable]:
         cells = {}
         for row in self.effects.checks:
@@ -114,10 +152,12 @@ class ComparisonView(View):
         return self.grid("Checks", cells)
 
     def _means(self) -> list[TextTable]:
+        cases = self.effects.cases
+        met = [m for m in self.model.measures[1:] if any(c[m.key]["mean"] for c in cases.values())]
         cells = {
             (name, capital(label)): self._mean(rows[key])
-            for name, rows in self.effects.cases.items()
-            for key, label in self.model.measures[1:]
+            for name, rows in cases.items()
+            for key, label in met
         }
         return self.grid("Mean" if self.varies else "", cells)
 
@@ -131,5 +171,4 @@ class ComparisonView(View):
         if column.dtype.is_temporal():
             moment = datetime(column.dt.year().drop_nulls()[0], 1, 1) + timedelta(row["mean"] - 1)
             return f"{moment.day} {moment:%b}"
-        is_count = column.dtype.is_integer() and row["mean"] >= 10
-        return f"{row['mean']:,.0f}" if is_count else number(row["mean"])
+        return animals(row["mean"]) if self.is_count(row["measure"]) else number(row["mean"])

@@ -2,27 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import datetime
+from functools import cached_property
 
 import polars as pl
 
 from dessim.formats.study_result import StudyResult
+from dessim.report.cases import axes_of, release_name
 from dessim.report.console import TextTable
 from dessim.report.designs.view import Row, View
+from dessim.report.designs.water import water_notes, water_tables
 from dessim.report.presenter import Picture, on_one_axes
 from dessim.report.words import capital, day, listed, year_list
 from dessim.study.comparison import overall
 from dessim.study.designs.calendar import years_needed
-from dessim.study.designs.design import name_of
-
-_RELEASE_NAMES = {
-    "peak": "{:g} m³/s",
-    "hours": "{:g} h",
-    "ramp_hours": "{:g} h ramps",
-    "ramp_rate": "ramps of {:g} m³/s/h",
-    "down_hours": "a {:g} h fall",
-    "down_rate": "a fall of {:g} m³/s/h",
-    "temperature_change": "{:+g} °C",
-}
 
 
 class CalendarView(View):
@@ -30,15 +22,15 @@ class CalendarView(View):
         super().__init__(study)
         assert study.calendar is not None and study.comparison is not None
         self._axes, self._calendar = self.design["axes"], study.calendar
+        self._named_axes = axes_of(study)
+        self._reliability = self.design.get("reliability", 0.9)
         self._barren = self.barren_years(study.comparison)
         self._usable = [year for year in self.years if year not in self._barren]
-        self._needed = years_needed(len(self._usable), self.design.get("reliability", 0.9))
+        self._needed = years_needed(len(self._usable), self._reliability)
         self.safe_from = self._safe_from()  # by release, then by year; None is all years together
         self.under_checks: dict[str, dict[str, Row]] = {}  # by release, then by check
         for row in () if study.checks is None else overall(study.checks).iter_rows(named=True):
-            self.under_checks.setdefault(release_name(self._axes, row), {}).setdefault(
-                row["check"], row
-            )
+            self.under_checks.setdefault(self.release_name(row), {}).setdefault(row["check"], row)
 
     def answer(self) -> list[str]:
         if self._calendar["loss_percent"].is_null().all():
@@ -63,7 +55,7 @@ class CalendarView(View):
             )
             if "holds" in tried and not moved:
                 opening += " No check that could be tried moves that."
-        return [opening, *self._years(), *self._untried(), *self.too_few()]
+        return [opening, *self._years(), *self._year_types(), *self._untried(), *self.too_few()]
 
     def notes(self) -> list[str]:
         last = self._date(overall(self._calendar).select(pl.max("release")).item())
@@ -75,13 +67,13 @@ class CalendarView(View):
         )
         if "reliability" not in self.design and len(self.years) > 1:
             method += " This folder's safe_dates table goes by the mean over years instead."
-        return [method, *super().notes()]
+        return [method, *super().notes(), *water_notes(self._water)]
 
     def tables(self) -> list[TextTable]:
         losses = {}
         for row in self.losses().sort("release", maintain_order=True).iter_rows(named=True):
             loss = "" if row["loss_percent"] is None else f"{row['loss_percent']:z,.0f}%"
-            losses[self._date(row["release"]), release_name(self._axes, row)] = (
+            losses[self._date(row["release"]), self.release_name(row)] = (
                 f"safe: {loss}" if row["safe"] else loss
             )
         dates = {}
@@ -90,13 +82,18 @@ class CalendarView(View):
                 dates[str(year), name] = (
                     "left out" if year in self._barren else self._from(by_year.get(year))
                 )
+            for kind, by_release in self._by_year_type.items():
+                dates[f"{kind} years", name] = (
+                    self._from(by_release[name]) if by_release else "left out"
+                )
             if len(self.years) > 1 or self.under_checks:
                 dates["overall", name] = self._from(by_year[None])
             for check, row in self.under_checks.get(name, {}).items():
                 dates[check, name] = (
                     "untried" if row["verdict"] == "untried" else self._from(row["safe_from"])
                 )
-        return [*self.grid(capital(self.loss_title), losses), *self.grid("Safe from", dates)]
+        tables = [*self.grid(capital(self.loss_title), losses), *self.grid("Safe from", dates)]
+        return [*tables, *self._water]
 
     def pictures(self) -> Iterator[Picture]:
         from dessim.report.plots import doubts
@@ -109,7 +106,7 @@ class CalendarView(View):
         yield Picture(
             caption, rows_height(len(self.safe_from)) + 0.6, on_one_axes(calendar, self.study)
         )
-        if len(self.years) > 1:
+        if len(self._usable) > 1:
             caption = (
                 "The date from which a release is safe, in each year. Lines are the overall dates."
             )
@@ -122,6 +119,9 @@ class CalendarView(View):
                 caption, doubts.checks_height(self.study), on_one_axes(doubts.checks, self.study)
             )
 
+    def release_name(self, row: Row) -> str:
+        return release_name(self._named_axes, row)
+
     @property
     def loss_title(self) -> str:
         if len(self._usable) < 2:
@@ -132,17 +132,18 @@ class CalendarView(View):
 
     def losses(self) -> pl.DataFrame:
         """The calendar's overall rows, but with the loss of the year that decides if it is safe."""
-        rows = overall(self._calendar)
-        if len(self.years) < 2:
-            return rows
-        years = self._calendar.filter(pl.col("year").is_in(self._usable))
+        return overall(self._calendar) if len(self.years) < 2 else self._decisive(self._usable)
+
+    def _decisive(self, among: list[int]) -> pl.DataFrame:
+        rows, needed = overall(self._calendar), years_needed(len(among), self._reliability)
+        years = self._calendar.filter(pl.col("year").is_in(among))
         place = pl.int_range(pl.len()).over("year")
         found = (
             years.with_columns(place=place)
             .group_by("place")
             .agg(
-                pl.col("loss_percent").sort(nulls_last=True).slice(self._needed - 1, 1).first(),
-                safe=pl.sum("safe") >= self._needed,
+                pl.col("loss_percent").sort(nulls_last=True).slice(needed - 1, 1).first(),
+                safe=pl.sum("safe") >= needed,
             )
         )
         rows = rows.drop("loss_percent", "safe").with_columns(place=place)
@@ -155,11 +156,41 @@ class CalendarView(View):
         found: dict[str, dict[int | None, datetime | None]] = {}
         for rows in (self._calendar.drop_nulls("year"), self.losses().with_columns(year=None)):
             for row in rows.iter_rows(named=True):
-                by_year = found.setdefault(release_name(self._axes, row), {})
+                by_year = found.setdefault(self.release_name(row), {})
                 by_year[row["year"]] = by_year.get(row["year"]) or (
                     row["release"] if row["safe"] else None
                 )
         return found
+
+    @cached_property
+    def _water(self) -> list[TextTable]:
+        """Of each kind of release, over its dates."""
+        runs = self.study.runs.drop_nulls("release")
+        kinds = runs.select(self._axes).unique()
+        kinds = kinds.with_columns(alternative=pl.Series(map(self.release_name, kinds.to_dicts())))
+        named = runs.drop("alternative").join(
+            kinds, on=self._axes, nulls_equal=True, maintain_order="left"
+        )
+        return water_tables(named, self.units)
+
+    @cached_property
+    def _by_year_type(self) -> dict[str, dict[str, datetime | None]]:
+        """The date that is safe in enough of a type's years. Empty if none of them is usable."""
+        found: dict[str, dict[str, datetime | None]] = {}
+        for kind, years in self.year_types.items() if len(self.years) > 1 else ():
+            if set(years) & set(self.years):
+                usable = [year for year in years if year in self._usable]
+                found[kind] = {}
+                for row in self._decisive(usable).iter_rows(named=True) if usable else ():
+                    name = self.release_name(row)
+                    if not found[kind].get(name):
+                        found[kind][name] = row["release"] if row["safe"] else None
+        return found
+
+    def _year_types(self) -> Iterator[str]:
+        types = {kind: dates for kind, dates in self._by_year_type.items() if dates}
+        for kind, dates in types.items() if len(types) > 1 else ():
+            yield f"In {kind} years a release is safe {self._windows(dates)}."
 
     def _windows(self, dates: Mapping[str, datetime | None]) -> str:
         by_date: dict[str, list[str]] = {}
@@ -220,13 +251,3 @@ class CalendarView(View):
     def _date(self, moment: datetime) -> str:
         several = len(self.study.provenance["years"]) > 1
         return day(moment).rpartition(" ")[0] if several else day(moment)
-
-
-def release_name(axes: list[str], row: Row) -> str:
-    """A row of the calendar, with units."""
-    return ", ".join(
-        _RELEASE_NAMES[axis].format(row[axis])
-        if axis in _RELEASE_NAMES and row[axis] is not None
-        else name_of({axis: row[axis]})
-        for axis in axes
-    )

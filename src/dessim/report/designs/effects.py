@@ -47,7 +47,9 @@ class Effects:
                 f"Only {row['differing']} of {row['pairs']} replicates differ at all, so it is "
                 "less sure than its interval says."
             )
-        return " ".join([*parts, *self._years(name), *self._under_checks(name)])
+        return " ".join(
+            [*parts, *self._years(name), *self._year_types(name), *self._under_checks(name)]
+        )
 
     def _reversals(self) -> Iterator[str]:
         opening = "The answer depends on an assumption:"
@@ -96,24 +98,28 @@ class Effects:
 
     def _size(self, row: Row) -> str:
         if not _has_percent(row):
-            return rough_number(
+            return self._rough(
                 abs(row["difference"]), row["high"] and row["high"] - row["difference"]
             )
         size = abs(row["percent"])
         return rough_percent(size) if self._view.varies else f"{percent(size)}%"
 
+    def _rough(self, value: float, doubt: float | None) -> str:
+        is_whole = self._view.is_count(self._view.key) and abs(value) >= 1
+        return rough_number(round(value) if is_whole else value, doubt)
+
     def _spread(self, row: Row) -> str:
         view, sign = self._view, -1 if row["difference"] < 0 else 1
         if not _has_percent(row):
             level = (
-                f", to {rough_number(row['mean'], row['high'] and row['high'] - row['difference'])}"
+                f", to {self._rough(row['mean'], row['high'] and row['high'] - row['difference'])}"
                 if sign > 0
                 else ""
             )
             if row["low"] is None or not view.varies:
                 return level
             low, high = (
-                rough_number(end, row["high"] - row["low"])
+                self._rough(end, row["high"] - row["low"])
                 for end in sorted((sign * row["low"], sign * row["high"]))
             )
             return f"{level} (95% interval of the change {low} to {high})"
@@ -144,6 +150,15 @@ class Effects:
             yield f"In the worst year, {worst['year']}, there is {self._change(worst)}{also}."
         if barren := self._view.barren_years(self._by_year):
             yield f"The baseline has no {self._label} in {year_list(barren)}."
+
+    def _year_types(self, name: str) -> Iterator[str]:
+        table = self._view.study.by_year_type
+        if table is None:
+            return
+        rows = table.filter(alternative=name, measure=self._view.key).drop_nulls("percent")
+        if len(rows) > 1 and rows["percent"].n_unique() > 1:
+            parts = (f"{self._change(row)} in {row['year_type']} years" for row in rows.to_dicts())
+            yield f"By type, there is {listed(parts)}."
 
     def _change(self, row: Row) -> str:
         if not row["difference"]:

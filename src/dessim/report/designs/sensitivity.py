@@ -8,7 +8,7 @@ from dessim.formats.study_result import StudyResult
 from dessim.report.console import TextTable
 from dessim.report.designs.view import View
 from dessim.report.presenter import Picture, on_one_axes
-from dessim.report.words import listed, number, rough_number, with_interval
+from dessim.report.words import animals, listed, number, rough_number, with_interval
 from dessim.study.comparison import t_quantile
 
 _STATISTICS = {"morris": "mu_star", "sobol": "total", "one-at-a-time": "slope"}
@@ -62,15 +62,17 @@ class SensitivityView(View):
         has_floor = self.varies and "noise" in ranked.columns
         title = {"morris": "Morris mu*", "sobol": "Sobol total index"}.get(method)
         column = f"{title} of {self.label} (95% interval)" if title else "Slope"
-        cells = {}
+        cells, is_whole = {}, method != "sobol" and self.is_count(self.key)
         for row in ranked.sort("year", maintain_order=True).iter_rows(named=True):
             ends = (row["low"], row["high"]) if title else (None, None)
             mark = "*" if has_floor and row["important"] else " "
             cells[row["factor"], str(row["year"] or column)] = (
-                with_interval(row["value"], *ends) + mark
+                with_interval(row["value"], *ends, whole=is_whole) + mark
             )
         if title and has_floor and len(ranked) and ranked["noise"][0] is not None:
-            cells["noise floor", column] = f"{number(ranked['noise'][0])} "
+            cells["noise floor", column] = (
+                f"{(animals if is_whole else number)(ranked['noise'][0])} "
+            )
         corner = "Factor" if title else f"Change in {self.label} over the range"
         return self.grid(f"{corner} (* above the noise)" if has_floor else corner, cells)
 
@@ -79,10 +81,19 @@ class SensitivityView(View):
 
         rows = len(self.design["ranges"]) * (1 + len(self.study.provenance["years"]) // 4)
         has_lines = self.varies or self.design["method"] != "one-at-a-time"
-        for key, label in (self.model.measures[0], *self.dates):
+        dates = [measure for measure in self.dates if self._moves_by_a_day(measure.key)]
+        for key, label in (self.model.measures[0], *dates):
+            if ranked_factors(self.study, key)["value"].count() < 2:
+                continue  # one dot is no figure
             note = " Lines are 95% intervals." if has_lines else ""
             draw = on_one_axes(sensitivity, self.study, key)
             yield Picture(f"How much each factor changes {label}.{note}", rows_height(rows), draw)
+
+    def _moves_by_a_day(self, key: str) -> bool:
+        if self.design["method"] != "sobol":
+            return (ranked_factors(self.study, key)["value"].abs() >= 1).any()
+        spans = self.study.runs.group_by("year").agg(span=pl.max(key) - pl.min(key))["span"]
+        return (spans.dt.total_days() >= 1).any()  # Sobol's indices are shares, not days
 
 
 def ranked_factors(study: StudyResult, key: str) -> pl.DataFrame:

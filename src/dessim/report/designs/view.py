@@ -6,10 +6,12 @@ from typing import Any
 
 import polars as pl
 
+from dessim.core.units import DIFFERENCE, shown_in
 from dessim.formats.study_result import StudyResult
+from dessim.report.cases import in_words
 from dessim.report.console import TextTable, grid
 from dessim.report.presenter import Picture, presenter
-from dessim.report.words import listed, year_list
+from dessim.report.words import figures, listed, year_list
 from dessim.study.designs.registry import DESIGNS
 
 Row = dict[str, Any]
@@ -20,14 +22,16 @@ FEW = 5  # with fewer pairs, a t interval is far narrower than it should be
 class View:
     """A study's answer, tables and figures. As it stands, it shows one whose every run failed."""
 
-    width = 76  # characters that a table may take
+    width = 78  # characters that a table may take
 
     def __init__(self, study: StudyResult) -> None:
-        self.study, self.model = study, presenter(study.model, study.provenance)
+        self.study, self.model = in_words(study), presenter(study.model, study.provenance)
+        self.units = shown_in(study.provenance)
         self.design = study.provenance["design"]
         self.uncertainty = study.provenance.get("uncertainty")
         self.varies = self.model.is_random or bool(self.uncertainty)
         self.years: list[int] = study.provenance["years"]
+        self.year_types: dict[str, list[int]] = study.provenance.get("year_types") or {}
         self.key, self.label = self.model.measures[0]
         self.dates = [m for m in self.model.measures if study.runs[m.key].dtype.is_temporal()]
 
@@ -45,14 +49,19 @@ class View:
         doubt = self.uncertainty or {}
         errors = [f"flows by {doubt['flow']:.1%}".replace(".0%", "%")] if doubt.get("flow") else []
         if doubt.get("temperature"):
-            errors.append(f"temperatures by {doubt['temperature']:g} °C")
+            errors.append(f"temperatures by {self.units.text(doubt['temperature'], DIFFERENCE)}")
         if errors:
             notes.append(
                 f"Each replicate is one plausible river, in error in its {listed(errors)} "
                 "(assumed standard deviations)."
             )
         if ranges := doubt.get("parameters"):
-            drawn = [f"{name} from {low:g} to {high:g}" for name, (low, high) in ranges.items()]
+            units = {row["name"]: row["unit"] for row in self.model.parameters}
+            drawn = [
+                f"{name} from {figures(self.units.value(low, units.get(name, '')))} to "
+                f"{self.units.text(high, units.get(name, ''))}"
+                for name, (low, high) in ranges.items()
+            ]
             notes.append(f"Each replicate draws {listed(drawn)}.")
         return notes
 
@@ -65,6 +74,11 @@ class View:
 
     def grid(self, corner: str, cells: Mapping[tuple[str, str], str]) -> list[TextTable]:
         return grid(corner, cells, self.width)
+
+    def is_count(self, key: str) -> bool:
+        """Whether a measure is of whole things, and large enough for its means to be whole too."""
+        column = self.study.runs[key]
+        return column.dtype.is_integer() and (column.abs() >= 10).any()
 
     def when(self, check: str) -> str:
         return str(self.study.provenance["checks"][check]["when"])

@@ -8,7 +8,7 @@ from dessim.core.checked import show_value
 from dessim.report.console import TextTable
 from dessim.report.presenter import Presenter
 
-_SHOWN_APART = ("parameters", "inputs", "description", "model")
+_SHOWN_APART = ("parameters", "inputs", "description", "model", "standing_warnings")
 
 
 def provenance_tables(provenance: Mapping[str, Any], model: Presenter) -> list[TextTable]:

@@ -4,6 +4,7 @@ import base64
 import io
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,32 +13,46 @@ from matplotlib.figure import Figure
 
 from dessim.core.errors import Distinct
 from dessim.core.result import Result
+from dessim.core.units import Shown
 from dessim.formats.atomic import new_file
 from dessim.formats.manifest import REPORT, read_manifest
 from dessim.formats.run_folder import REPLICATES, open_first_run, replicate_facts
 from dessim.formats.study_folder import STUDY, open_study
 from dessim.formats.study_result import StudyResult
 from dessim.formats.text import PathArgument
+from dessim.report.cases import warning_in_words
 from dessim.report.designs.view import view_of
 from dessim.report.page.provenance import provenance_tables
 from dessim.report.page.template import rendered
-from dessim.report.plots.canvas import STYLE, WIDTH
+from dessim.report.plots.canvas import PHONE_WIDTH, STYLE, WIDTH, fit_to_phone
 from dessim.report.presenter import Picture, Presenter, presenter
 
 _MOST_ROWS = 500
 
 
-def write_report(folder: PathArgument, *, overwrite: bool = False) -> Path:
-    """Write report.html into a run or study folder, and return its path."""
+def write_report(
+    folder: PathArgument, *, units: str | None = None, overwrite: bool = False
+) -> Path:
+    """Write report.html into a run or study folder, and return its path.
+
+    `units`, "us" or "si", overrides those that the run or study was made with.
+    """
     folder = Path(folder)
     kind = read_manifest(folder)["format"]
     if kind == STUDY:
-        return write_page(study_page(open_study(folder)), folder, overwrite)
+        study = open_study(folder)
+        study = replace(study, provenance=in_units(study.provenance, units))
+        return write_page(study_page(study), folder, overwrite)
     first = open_first_run(folder)
+    first.provenance = in_units(first.provenance, units)
     runs = (
         list(replicate_facts(folder)) if kind == REPLICATES else [(first.outcome, first.warnings)]
     )
     return write_page(_run_page(first, runs, folder.resolve().name), folder, overwrite)
+
+
+def in_units(provenance: Mapping[str, Any], units: str | None) -> Mapping[str, Any]:
+    return provenance if units is None else {**provenance, "units": Shown.named(units).name}
 
 
 def write_page(page: Mapping[str, Any], folder: Path, overwrite: bool) -> Path:
@@ -60,8 +75,8 @@ def study_page(study: StudyResult, example: tuple[str, Result] | None = None) ->
         "answer": view.answer(),
         "notes": view.notes(),
         "tables": [table for table in (*view.tables(), *view.more_tables()) if table.rows],
-        "figures": list(map(_rendered, view.pictures())),
-        "warnings": study.warnings,
+        "figures": list(map(_rendered, (*model.opening_pictures(view.study), *view.pictures()))),
+        "warnings": [warning_in_words(study, warning) for warning in study.warnings],
         "provenance": provenance_tables(study.provenance, model),
         **(_in_detail(*example, model, most=1) if example else {}),
     }
@@ -73,6 +88,7 @@ def _run_page(
     model, outcomes = presenter(first.model, first.provenance), [outcome for outcome, _ in runs]
     scenario = first.provenance.get("scenario", {})
     inputs = ", ".join(found["name"] for found in first.provenance["inputs"].values())
+    cautions = Distinct(text for _, texts in runs for text in texts)
     described = scenario.get("description", inputs)
     return {
         "name": scenario.get("name") or folder,
@@ -81,7 +97,7 @@ def _run_page(
         "answer": [model.answer(outcomes)],
         "notes": list(model.notes(first.provenance)),
         "tables": [model.outcome_table(outcomes)],
-        "warnings": Distinct(text for _, texts in runs for text in texts).messages(),
+        "warnings": list(map(model.units.message, cautions.messages())),
         "provenance": provenance_tables(first.provenance, model),
         **_in_detail("The first replicate" if len(runs) > 1 else "The run", first, model),
     }
@@ -93,10 +109,21 @@ def _in_detail(name: str, run: Result, model: Presenter, most: int | None = None
 
 
 def _rendered(picture: Picture) -> dict[str, str]:
-    buffer = io.BytesIO()
-    with mpl.rc_context({**STYLE, "svg.fonttype": "none"}), warnings.catch_warnings():
+    """A figure shrunk to a phone is unreadable, so each is also drawn at that width."""
+    wide = _svg(picture, WIDTH, picture.height)
+    narrow = _svg(picture, PHONE_WIDTH, picture.height * 1.2)
+    return {"caption": picture.caption, "svg": wide, "phone_svg": narrow}
+
+
+def _svg(picture: Picture, width: float, height: float) -> str:
+    buffer, style = io.BytesIO(), {**STYLE, "svg.fonttype": "none"}
+    if width == PHONE_WIDTH:
+        style |= {"font.size": 8.5, "axes.titlesize": 9.5, "savefig.bbox": "tight"}
+    with mpl.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, in its own fonts
-        figure = Figure((WIDTH, picture.height), layout="constrained")
+        figure = Figure((width, height), layout="constrained")
         picture.draw(figure)
+        if width == PHONE_WIDTH:
+            fit_to_phone(figure)
         figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
-    return {"caption": picture.caption, "svg": base64.b64encode(buffer.getvalue()).decode()}
+    return base64.b64encode(buffer.getvalue()).decode()

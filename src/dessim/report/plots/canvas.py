@@ -1,5 +1,6 @@
 """What every plot shares: its style, its axes, and saving."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from functools import wraps
 from pathlib import Path
@@ -11,7 +12,8 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import blended_transform_factory
 
 from dessim.core.errors import InputError, suggest
 from dessim.core.result import Result
@@ -21,7 +23,8 @@ from dessim.report.palette import BLUE, SHADES
 
 Plot = TypeVar("Plot", bound=Callable[..., Any])
 
-WIDTH = 8.0  # inches
+WIDTH, PHONE_WIDTH = 8.0, 3.9  # inches
+_LETTERS_AN_INCH = 13
 STYLE: Any = {
     "text.parse_math": False,  # users' names stay text, dollar signs and all
     "font.size": 9.5,
@@ -62,24 +65,68 @@ def new_figure(height: float) -> Figure:
     return pyplot.figure(figsize=(WIDTH, height), layout="constrained")
 
 
+def inches_wide(ax: Axes) -> float:
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    return figure.get_figwidth()
+
+
+def is_narrow(ax: Axes) -> bool:
+    return inches_wide(ax) <= PHONE_WIDTH
+
+
+def side_by_side(figure: Figure, count: int, *, sharey: bool = False) -> list[Axes]:
+    """Panels in a row; or, for a phone, in a column of a taller figure."""
+    if figure.get_figwidth() > PHONE_WIDTH:
+        return list(figure.subplots(1, count, sharey=sharey))
+    figure.set_figheight(0.75 * count * figure.get_figheight())
+    return list(figure.subplots(count, sharey=sharey))
+
+
+def fit_to_phone(figure: Figure) -> None:
+    """Wrap long labels, and thin the ticks."""
+    for ax in figure.axes:
+        has_names = any(len(label.get_text()) > 9 for label in ax.get_yticklabels())
+        ax.set_xlabel(textwrap.fill(ax.get_xlabel(), 28 if has_names else 44))
+        if isinstance(locator := ax.xaxis.get_major_locator(), MaxNLocator):
+            locator.set_params(nbins=3 if has_names else 5)
+
+
 def colours(name: str) -> Colormap:
     return LinearSegmentedColormap.from_list(name, SHADES[name])
 
 
 def date_axis(ax: Axes) -> None:
-    locator = dates.AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
+    most = 7 if is_narrow(ax) else 9
+    locator = dates.AutoDateLocator(minticks=3, maxticks=most)  # type: ignore[no-untyped-call]
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     ax.margins(x=0)
 
 
 def with_commas() -> FuncFormatter:
-    return FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
+    return FuncFormatter(lambda value, _: f"{value:z,.10g}".replace("-", "−"))
 
 
 def legend_above(ax: Axes, *handles: Any, columns: int = 4) -> None:
-    given = {"handles": handles} if handles else {}
-    ax.legend(**given, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2)
+    """In as many of the columns as fit. On a phone it has the whole width of the figure."""
+    marks = handles or ax.get_legend_handles_labels()[0]
+    room = int(_LETTERS_AN_INCH * inches_wide(ax) * (1.1 if is_narrow(ax) else 0.95))
+    labels = [
+        textwrap.fill(str(mark.get_label()), room - 8, max_lines=2, placeholder="…")
+        for mark in marks
+    ]
+    fitting = room // (max(map(len, labels), default=0) + 7)
+    across = ax.figure.transSubfigure if is_narrow(ax) else ax.transAxes
+    ax.legend(
+        marks,
+        labels,
+        loc="lower left",
+        bbox_to_anchor=(0.02 if is_narrow(ax) else 0, 1),
+        bbox_transform=blended_transform_factory(across, ax.transAxes),
+        ncols=max(min(columns, fitting), 1),
+        borderaxespad=0.3,
+    )
 
 
 def lines(table: pl.DataFrame, names: Sequence[str], figure: Figure) -> None:

@@ -12,7 +12,7 @@ from dessim.formats.study_result import StudyResult
 from dessim.report import palette
 from dessim.report.designs.calendar import CalendarView
 from dessim.report.designs.view import View
-from dessim.report.plots.canvas import axes, legend_above, styled, with_commas
+from dessim.report.plots.canvas import axes, is_narrow, legend_above, styled, with_commas
 from dessim.report.plots.study import intervals, name_rows, table_of
 from dessim.study.comparison import BASELINE
 
@@ -50,7 +50,7 @@ def checks(study: StudyResult, *, ax: Axes | None = None) -> Axes:
             ]
         points = pl.DataFrame(rows, ["check", "alternative", "percent"], orient="row")
         points = points.with_columns(percent_low=None, percent_high=None)
-        scale.label(ax.xaxis)
+        scale.label(ax.xaxis, 2 if is_narrow(ax) else 7)
         ax.set_xlabel("Safe from")
     parts = points.filter(pl.col("alternative").is_in(names)).partition_by("check")
     for index, part in enumerate(parts):
@@ -93,7 +93,7 @@ def years(study: StudyResult, *, ax: Axes | None = None) -> Axes:
             ax.axhline(
                 scale.day(dates[None]), color=palette.SERIES[index], lw=1, ls=(3 * index, (3, 5))
             )
-        scale.label(ax.yaxis)
+        scale.label(ax.yaxis, 7)
         ax.set_ylabel("Safe from")
     for index, (name, rows_of_years) in enumerate(series.items()):
         if len(rows_of_years):
@@ -102,10 +102,10 @@ def years(study: StudyResult, *, ax: Axes | None = None) -> Axes:
             )
             places, colour = year + _shift(index, len(series)) / 1.5, palette.SERIES[index]
             ax.vlines(places, low, high, color=colour, lw=1.2)
-            ax.plot(places, value, _MARKERS[index], color=colour, ms=4.5, label=name[:60])
+            ax.plot(places, value, _MARKERS[index], color=colour, ms=4.5, label=name)
     ax.xaxis.set_major_locator(MaxNLocator(12, integer=True))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:.0f}"))
-    legend_above(ax, columns=2 if max(map(len, series), default=0) > 20 else 4)
+    legend_above(ax)
     return ax
 
 
@@ -131,8 +131,8 @@ class _DayScale:
         first = self._table.filter(year=year)["release"][0] if year else self._first
         return self._none if date is None else float((date - first).days)
 
-    def label(self, axis: Axis) -> None:
-        days = self._days[:: -(-len(self._days) // 7)]
+    def label(self, axis: Axis, most: int) -> None:
+        days = self._days[:: -(-len(self._days) // most)]
         dates = [self._first + timedelta(day) for day in days]
         axis.set_ticks([*days, self._none], [*(f"{d.day} {d:%b}" for d in dates), "no date\ntried"])
 

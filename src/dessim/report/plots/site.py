@@ -6,6 +6,7 @@ from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 
 from dessim.core.facade import unwrap
+from dessim.core.units import Shown, as_number
 from dessim.report import palette
 from dessim.report.plots.canvas import axes, colours, legend_above, one_of, styled, with_commas
 from dessim.report.raster import Raster, shading_limit
@@ -13,48 +14,60 @@ from dessim.river.bed import Riverbed
 from dessim.river.site import Site
 from dessim.river.tables import Floats
 
-LABELS = {"depth": "Depth (m)", "velocity": "Velocity (m/s)", "elevation": "Bed elevation (m)"}
+LABELS = {"depth": "Depth", "velocity": "Velocity", "elevation": "Bed elevation"}
+UNITS = {"depth": "m", "velocity": "m/s", "elevation": "m"}
 _AREA_SAMPLES = 120
 
 
 @styled
 def site_map(
     site: Site,
-    flow: float | None = None,
+    flow: float | str | None = None,
     *,
     by: str = "depth",
     habitat: bool = True,
+    units: str = "si",
     ax: Axes | None = None,
 ) -> Axes:
     """The site by "depth", "velocity" or "elevation", at a flow or the tables' middle one.
 
-    With `habitat`, the cells that suit breeders and those with shelter are outlined.
+    With `habitat`, the cells that suit breeders and those with shelter are outlined. `units` is
+    what is shown, "si" or "us"; a bare flow is m³/s in either.
     """
     one_of(by, list(LABELS), "shading")
-    bed = unwrap(site)
-    raster = Raster(bed)
+    bed, shown = unwrap(site), Shown.named(units)
+    raster = Raster(bed, units=shown)
     ax = axes(ax, map_height(raster))
     image = draw_ground(ax, bed, raster)
+    when = ""
     if by != "elevation":
-        flow = float(np.quantile(bed.depth_flows, 0.5, method="lower")) if flow is None else flow
-        image = draw_water(ax, raster, wet_values(bed, flow, by), by)
-    add_scale(ax, image, by, f" at {flow:.3g} m³/s" if by != "elevation" else "")
+        middle = np.quantile(bed.depth_flows, 0.5, method="lower")
+        flow = as_number(middle if flow is None else flow, "m³/s", "The flow")
+        image = draw_water(ax, raster, wet_values(bed, flow, by, shown), by)
+        when = f" at {shown.text(flow, 'm³/s')}"
+    add_scale(ax, image, by, shown, when)
     if habitat:
         _outline_habitat(ax, bed, raster)
     return ax
 
 
 @styled
-def wetted_area(site: Site, *, up_to: float | None = None, ax: Axes | None = None) -> Axes:
-    """Wetted area against flow, up to the tables' highest or `up_to` m³/s."""
+def wetted_area(
+    site: Site, *, up_to: float | str | None = None, units: str = "si", ax: Axes | None = None
+) -> Axes:
+    """Wetted area against flow, up to the tables' highest or `up_to`, in "si" or "us" units."""
+    shown, top = Shown.named(units), as_number(up_to or 0, "m³/s", "up_to")
     ax, bed = axes(ax), unwrap(site)
     low, high = bed.flow_range
-    flows = np.linspace(0, 1, _AREA_SAMPLES) ** 2 * (max(up_to or high, low) - low) + low
+    flows = np.linspace(0, 1, _AREA_SAMPLES) ** 2 * (max(top or high, low) - low) + low
     wet = (bed.hydraulics(flow)[0] > 0 for flow in flows)
     areas = np.array([(w.sum(), w[bed.breeder_suitable].sum()) for w in wet]) * bed.cell_size**2
+    flows, areas = shown.value(flows, "m³/s"), shown.value(areas, "m²")
     ax.plot(flows, areas[:, 0], color=palette.FLOW, label="All cells")
     ax.plot(flows, areas[:, 1], color=palette.PURPLE, label="Suitable for breeders")
-    ax.set(xlabel="Flow (m³/s)", ylabel="Wetted area (m²)", xlim=(0, None), ylim=(0, None))
+    ax.set(xlabel=f"Flow ({shown.unit('m³/s')})", ylabel=f"Wetted area ({shown.unit('m²')})")
+    ax.set(xlim=(0, None), ylim=(0, None))
+    ax.xaxis.set_major_formatter(with_commas())
     ax.yaxis.set_major_formatter(with_commas())
     legend_above(ax)
     return ax
@@ -64,17 +77,18 @@ def map_height(raster: Raster) -> float:
     return float(np.clip(6.4 * raster.shape[0] / raster.shape[1] + 1, 2.6, 8))
 
 
-def wet_values(site: Riverbed, flow: float, by: str) -> Floats:
+def wet_values(site: Riverbed, flow: float, by: str, shown: Shown) -> Floats:
     """Depth or velocity, NaN where dry."""
     depth, velocity = site.hydraulics(flow)
-    return np.where(depth > 0, depth if by == "depth" else velocity, np.nan)
+    return np.where(depth > 0, shown.value(depth if by == "depth" else velocity, UNITS[by]), np.nan)
 
 
 def draw_ground(ax: Axes, site: Riverbed, raster: Raster) -> AxesImage:
-    ax.set(xlabel="East (m)", ylabel="North (m)")
-    known = site.elevation[np.isfinite(site.elevation)]
+    length, elevation = raster.units.unit("m"), raster.units.value(site.elevation, "m")
+    ax.set(xlabel=f"East ({length})", ylabel=f"North ({length})")
+    known = elevation[np.isfinite(elevation)]
     low, high = np.quantile(known, [0.01, 0.99]) if len(known) else (0, 0)
-    bed = raster.image(np.nan_to_num(site.elevation, nan=low))
+    bed = raster.image(np.nan_to_num(elevation, nan=low))
     return _draw(ax, raster, bed, "elevation", low, max(high, low + 0.01))
 
 
@@ -82,10 +96,11 @@ def draw_water(ax: Axes, raster: Raster, values: Floats, by: str) -> AxesImage:
     return _draw(ax, raster, raster.image(values), by, 0, shading_limit(values))
 
 
-def add_scale(ax: Axes, image: AxesImage, by: str, when: str = "") -> None:
+def add_scale(ax: Axes, image: AxesImage, by: str, shown: Shown, when: str = "") -> None:
     bar = ax.inset_axes((1.02, 0, 0.02, 1))
     extend = "both" if by == "elevation" else "max"
-    ax.figure.colorbar(image, cax=bar, label=LABELS[by] + when, extend=extend)
+    label = f"{LABELS[by]} ({shown.unit(UNITS[by])}){when}"
+    ax.figure.colorbar(image, cax=bar, label=label, extend=extend)
 
 
 def _draw(ax: Axes, raster: Raster, grid: Floats, by: str, low: float, high: float) -> AxesImage:

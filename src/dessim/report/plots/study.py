@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -11,9 +12,18 @@ from matplotlib.patches import Patch, Rectangle
 from dessim.core.errors import InputError
 from dessim.formats.study_result import StudyResult
 from dessim.report import palette
-from dessim.report.designs.calendar import CalendarView, release_name
+from dessim.report.cases import in_words
+from dessim.report.designs.calendar import CalendarView
 from dessim.report.designs.sensitivity import ranked_factors
-from dessim.report.plots.canvas import axes, colours, legend_above, one_of, styled, with_commas
+from dessim.report.plots.canvas import (
+    axes,
+    colours,
+    is_narrow,
+    legend_above,
+    one_of,
+    styled,
+    with_commas,
+)
 from dessim.report.presenter import Measure, presenter
 from dessim.study.comparison import BASELINE, overall
 
@@ -33,15 +43,12 @@ def alternatives(
 
     By default it is of the headline measure, over all years.
     """
-    key, label = _measure(study, measure)
+    key, label = measure_of(study, measure)
     rows = table_of(study, "comparison", year).filter(
         pl.col("alternative") != BASELINE, measure=key
     )
     ax = axes(ax, rows_height(len(rows)))
-    columns, unit = ("percent", "percent_low", "percent_high"), "%"
-    if rows["percent"].is_null().all():
-        columns = ("difference", "low", "high")
-        unit = "days" if study.runs[key].dtype.is_temporal() else "its own unit"
+    columns, unit = change_columns(study, rows, key)
     ax.axvline(0, color=palette.GREY, lw=1)
     intervals(ax, np.arange(len(rows)), rows.select(columns), palette.BLACK)
     name_rows(ax, rows["alternative"].to_list())
@@ -62,21 +69,22 @@ def calendar(study: StudyResult, *, year: int | None = None, ax: Axes | None = N
     ax = axes(ax, rows_height(len(releases)) + 0.6)
     shades = colours("loss").with_extremes(bad=palette.GREY)
     image = ax.imshow(loss, shades, vmin=0, vmax=100, aspect="auto", interpolation="none")
-    ax.figure.colorbar(image, ax=ax, label=f"{title.capitalize()} (%)")
+    side = "bottom" if is_narrow(ax) else "right"
+    ax.figure.colorbar(image, ax=ax, location=side, label=f"{title.capitalize()} (%)")
     look = {"fill": False, "ec": palette.GREEN, "lw": 2.5}
     for row, release in enumerate(releases):
         if safe := int(release["safe"].sum()):
             corner = (len(dates) - safe - 0.46, row - 0.42)
             ax.add_patch(Rectangle(corner, safe - 0.08, 0.84, **look))  # type: ignore[arg-type]
-    if max(loss.shape) <= _MOST_NUMBERED_CELLS:
+    if max(loss.shape) <= _MOST_NUMBERED_CELLS / (3 if is_narrow(ax) else 1):
         for (row, column), value in np.ndenumerate(loss):
             text, ink = (
                 "" if np.isnan(value) else str(round(value)),
                 "white" if value > 60 else "black",
             )
             ax.text(column, row, text, color=ink, ha="center", va="center", size=8)
-    name_rows(ax, [release_name(design["axes"], part.row(0, named=True)) for part in releases])
-    every = -(-len(dates) // 9)
+    name_rows(ax, [view.release_name(part.row(0, named=True)) for part in releases])
+    every = -(-len(dates) // (3 if is_narrow(ax) else 9))
     ax.set_xticks(range(0, len(dates), every), [f"{d.day} {d:%b}" for d in dates[::every]])
     ax.set_xlabel("Release date")
     safe_label = f"Safe: under {design['max_loss_percent']:g}% of {view.label} lost from then on"
@@ -87,7 +95,10 @@ def calendar(study: StudyResult, *, year: int | None = None, ax: Axes | None = N
 @styled
 def sensitivity(study: StudyResult, measure: str | None = None, *, ax: Axes | None = None) -> Axes:
     """Each factor's slope by year, Morris's mu*, or Sobol's two indices, with 95% intervals."""
-    table, (key, label) = table_of(study, "sensitivity", every_year=True), _measure(study, measure)
+    table, (key, label) = (
+        table_of(study, "sensitivity", every_year=True),
+        measure_of(study, measure),
+    )
     ranked, method = ranked_factors(study, key), study.provenance["design"]["method"]
     factors = ranked["factor"].unique(maintain_order=True).to_list()
     unit = "days" if study.runs[key].dtype.is_temporal() else label
@@ -125,10 +136,19 @@ def table_of(
     table: pl.DataFrame | None = getattr(study, name, None)
     if table is None or (table.is_empty() and not every_year):
         raise InputError(f"This has no {name} table", "Give the result of a study that makes one.")
+    table = cast(pl.DataFrame, getattr(in_words(study), name))
     if year is None:
         return table if every_year else overall(table)
     one_of(str(year), [str(listed) for listed in study.provenance["years"]], "year")
     return table.filter(year=year)
+
+
+def change_columns(study: StudyResult, rows: pl.DataFrame, key: str) -> tuple[list[str], str]:
+    """Those of a change and its interval, and their unit: percent, wherever there is one."""
+    if not rows["percent"].is_null().all():
+        return ["percent", "percent_low", "percent_high"], "%"
+    unit = "days" if study.runs[key].dtype.is_temporal() else "its own unit"
+    return ["difference", "low", "high"], unit
 
 
 def rows_height(rows: int) -> float:
@@ -137,7 +157,16 @@ def rows_height(rows: int) -> float:
 
 def name_rows(ax: Axes, names: Sequence[str]) -> None:
     every = -(-len(names) // _MOST_NAMES) or 1
-    short = [textwrap.fill(name, 44, max_lines=2, placeholder="…") for name in names[::every]]
+    width, lines = (20, 3) if is_narrow(ax) else (44, 2)
+    short = [
+        textwrap.fill(
+            name,
+            max(width, min(len(max(name.split(" "), key=len)), 32)),
+            max_lines=lines,
+            placeholder="…",
+        )
+        for name in names[::every]
+    ]
     ax.set_yticks(range(0, len(names), every), short, parse_math=False)
     ax.set_ylim(max(len(names), 1) - 0.5, -0.5)
     ax.tick_params(axis="y", length=0)
@@ -156,7 +185,7 @@ def intervals(
     ax.plot(value, places, marker, color=colour, ms=5, label=label)
 
 
-def _measure(study: StudyResult, key: str | None) -> Measure:
+def measure_of(study: StudyResult, key: str | None) -> Measure:
     measures = {
         measure.key: measure for measure in presenter(study.model, study.provenance).measures
     }
