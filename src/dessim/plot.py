@@ -4,11 +4,12 @@ from dessim.foodweb.figures import adults as foodweb_adults
 from dessim.foodweb.figures import stocks as foodweb_stocks
 from dessim.frog.figures.film import animation, frames
 from dessim.frog.figures.season import causes, fates, habitat_use, losses, season
-from dessim.frog.figures.study import hydrographs
+from dessim.frog.figures.study import futures, hydrographs
 from dessim.kite.figures import cell_map as kite_map
 from dessim.kite.figures import population as kite_population
 from dessim.report.plots.canvas import save
 from dessim.report.plots.doubts import checks, years
+from dessim.report.plots.front import front
 from dessim.report.plots.response import response
 from dessim.report.plots.site import site_map, wetted_area
 from dessim.report.plots.study import alternatives, calendar, sensitivity
@@ -27,6 +28,8 @@ __all__ = [
     "foodweb_adults",
     "foodweb_stocks",
     "frames",
+    "front",
+    "futures",
     "habitat_use",
     "hydrographs",
     "kite_map",

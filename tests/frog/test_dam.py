@@ -264,3 +264,45 @@ def test_an_operators_own_error_keeps_its_traceback_and_fyfam_timing_takes_none(
         season(spinning, timing="fyfam")
     with pytest.raises(dessim.InputError, match="never runs code"):
         dessim.Scenario(site="synthetic", operator="os:getcwd")
+
+
+def test_an_operator_that_keeps_count_starts_afresh_in_every_run():
+    class Budget:
+        left = 2
+
+        def __call__(self, dam):
+            while self.left:
+                self.left -= 1
+                yield dam.release(20, 1)
+
+    study = dessim.Study(pond(operator=Budget(), replicates=3)).run(workers=1)
+    assert study.runs["releases"].to_list() == [2, 2, 2]
+
+
+def test_times_worked_out_from_now_do_not_move_with_the_years():
+    def weekly(dam):
+        while True:
+            yield dam.wait_until(dam.now + timedelta(7))
+
+    baseline = dessim.Scenario(site="synthetic", parameters=FEW, operator=weekly, replicates=1)
+    assert dessim.Study(baseline, years=[2012]).run().failures == 0
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"operator": acting(lambda dam: dam.wait_until("2021-06-01"))}, "Check that year"),
+        (
+            {"pulse": {"start": day(1), "peak": 15, "hours": 1, "when": {"hatched": "90%"}}},
+            "never made.*give a count",
+        ),
+        ({"parameters": {"observed_laying": ["2019-05-01"]}}, "no date for the season"),
+        (
+            {"parameters": {"observed_laying": day(3), "min_expected_ovi_depth": 9}},
+            "No cell suits eggs",
+        ),
+    ],
+)
+def test_what_never_happens_is_warned_of(settings, words):
+    with pytest.warns(dessim.DessimWarning, match=words):
+        pond(**settings).run()

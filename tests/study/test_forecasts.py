@@ -84,3 +84,30 @@ def test_a_calendar_keeps_this_years_dates_in_every_future():
 def test_what_cannot_be_forecast_is_refused_before_any_run(settings, message):
     with pytest.raises(dessim.InputError, match=message):
         forecast(**settings)
+
+
+def test_a_forecast_opens_with_the_seasons_dates_and_draws_its_fan(tmp_path):
+    study = forecast().run(tmp_path / "out")
+    dates = study.runs["metamorphosed_90"].sort()
+    page = dessim.write_report(tmp_path / "out").read_text("utf-8")
+    early, late = (f"{date.day} {date:%B}" for date in (dates[0], dates[-1]))
+    assert "As of 15 May 2016, expect nine tenths hatched by" in page
+    assert f"({early} to {late}" in page
+    assert len(dessim.plot.futures(study)[0].get_lines()) == 2 * 3 + 1
+
+
+def test_a_recent_file_is_read_as_the_series_is(tmp_path):
+    for name, river in (("past", record(last=datetime(2015, 12, 31))), ("now", record(last=AS_OF))):
+        river.to_polars().write_csv(tmp_path / name)
+    settings = {
+        "series": tmp_path / "past",
+        "reading": {"flow_units": "cfs"},
+        "start": "2016-04-01",
+    }
+    study = dessim.Study(
+        dessim.Scenario(site="synthetic", **settings),
+        as_of=AS_OF,
+        years="2010-2012",
+        recent=tmp_path / "now",
+    )
+    assert future(study, 2010).filter(time=AS_OF)["flow"].item() == pytest.approx(8 * 0.3048**3)

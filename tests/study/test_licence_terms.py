@@ -65,7 +65,7 @@ def test_extra_water_releases_and_the_fastest_fall_are_those_worked_on_paper():
     ("settings", "words"),
     [
         ({"pulse": PULSE | {"peak": 600}}, 'peak of 600 .* write "600 cfs"'),
-        ({"scale_flow": 35.3}, "record reaches .* --flow-units cfs"),
+        ({"scale_flow": 35.3}, "flow reaches .* --flow-units cfs"),
         (
             {"fall_limit": {"start": "2013-04-01", "until": "2013-06-01", "rate": "0.1 %/d"}},
             "drops at once",
@@ -107,6 +107,7 @@ def test_flow_units_says_when_it_rescales_the_sites_own_record(cli, fyfam_folder
         {"2001": "Wet", "2002": "dry", "2003": "wet"},
         "year,type\n2001,Wet\n2002,dry\n2003,WET\n1999,other\n",
         "Types for 2001 on\n\nWY;Index;Yr-type\n2001;1,5;Wet\n;;\n2002;2;dry\n2003;3;Wet\n",
+        "runoff,year,type\n1950,2001,Wet\n1001,2002,dry\n2400,2003,Wet",
         "Wet\t2001\ndry\t2002\nWet\t2003",
     ],
 )

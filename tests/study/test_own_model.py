@@ -143,3 +143,23 @@ def test_a_changed_file_or_frame_does_not_resume(tmp_path, kind):
     assert study(1).failures == study(1).failures == 0
     with pytest.raises(dessim.InputError, match="other table"):
         study(2)
+
+
+def test_the_checksum_sees_a_helpers_closure_and_an_objects_slots(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "my_maker.py").write_text("def make(n): return lambda: n")
+    script = """
+import my_maker
+inner = my_maker.make(N)
+def outer(): return inner()
+class Slotted:
+    __slots__ = ["n"]
+    def __call__(self): pass
+slotted = Slotted()
+slotted.n = N
+"""
+    scripts = [{"__name__": "__main__", "N": n} for n in (1, 2)]
+    for names in scripts:
+        exec(script, names)
+    for name in ("outer", "slotted"):
+        assert code_checksum(scripts[0][name]) != code_checksum(scripts[1][name])

@@ -166,3 +166,16 @@ def test_releases_that_coincide_are_no_schedule():
 def test_a_search_that_cannot_work_says_why(table, message):
     with pytest.raises(dessim.InputError, match=message):
         frogs(**{"pulse": SATURDAYS, "ranges": {"pulse.start": SUMMER}} | table)
+
+
+def test_the_report_recommends_one_schedule_and_says_what_it_saves(tmp_path):
+    # The middle, x = 6, has a height of 90; within 2% of the top of 99, the cheapest is x = 1.6.
+    study = search(out=tmp_path / "out", minimize="cost", ranges={"x": [0, 12]})
+    best = study.front.filter("recommended").row(0, named=True)
+    assert 1.59 <= best["x"] < 2.1
+    page = dessim.write_report(tmp_path / "out").read_text("utf-8")
+    assert f"choose “{best['alternative']}”: x {best['x']:g}." in page
+    assert (
+        f"a rise of {100 * (best['height'] / 90 - 1):.0f}% in height and a fall of "
+        f"{100 * (1 - best['x'] / 6):.0f}% in cost" in page
+    )

@@ -34,7 +34,7 @@ _UNITS = {
     **_of((3, -1, 0, 0), {"cms cumec": 1, "cfs cusec": FOOT**3, "kcfs": 1000 * FOOT**3,
                           "mgd": 1e6 * GALLON / 86400, "gpm": GALLON / 60}),
     **_of((0, 0, 0, 1), {"g": 0.001, "kg": 1}),
-    **_of((0, 0, 0, 0), {"% percent": 0.01}),
+    **_of((0, 0, 0, 0), {"% percent": 0.01, "share": 1}),
     **_of((0, 0, 1, 0), {"c celsius": 1}),
     **dict.fromkeys(("f", "fahrenheit"), Unit(5 / 9, (0, 0, 1, 0), 32)),
     **dict.fromkeys(("k", "kelvin"), Unit(1, (0, 0, 1, 0), 273.15)),

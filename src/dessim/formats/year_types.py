@@ -19,9 +19,21 @@ def read_year_types(path: Path) -> list[tuple[int, str]]:
     body = [(line, row) for line, row in rows if _has_year_and_more(row)]
     if not body:
         raise file.error("No row has a year and a type", "Write each row as 2013,dry.")
-    year_column = next(i for i, field in enumerate(body[-1][1]) if _YEAR.fullmatch(field))
+    header: list[str] = next(
+        (
+            row
+            for line, row in reversed(rows)
+            if line < body[-1][0] and not _has_year_and_more(row) and any(row)
+        ),
+        [],
+    )
+    columns = [i for i, field in enumerate(body[-1][1]) if _YEAR.fullmatch(field)]
+    if len(columns) > 1:
+        columns = [i for i in columns if re.search("year|wy", "".join(header[i:][:1]).lower())]
+    if len(columns) != 1:
+        raise file.error("It is not clear which column has the years", 'Head it "year".')
+    year_column = columns[0]
     body = [(line, row) for line, row in body if _YEAR.fullmatch("".join(row[year_column:][:1]))]
-    header: list[str] = next((row for line, row in reversed(rows) if line < body[0][0]), [])
     others = {i for _, row in body for i, field in enumerate(row) if field and i != year_column}
     if len(others) > 1:
         others &= {i for i, heading in enumerate(header) if "type" in heading.lower()}

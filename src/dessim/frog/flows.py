@@ -85,7 +85,7 @@ class Flows(Checked):
             if until and until.year > self.ends.year:
                 doubt = (
                     f"The {what[0].replace('_', ' ')} goes on until {self._as_typed(until)}, in a "
-                    "year after the season. Is that year meant?"
+                    "year after the season. Check that year"
                 )
                 river = river.with_doubt(self.begins, doubt)
         return wrap(Hydrograph, river)

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
+from copy import deepcopy
 from datetime import timedelta
 from functools import cached_property, partial
 from pathlib import Path
@@ -107,6 +108,15 @@ class FrogModel(Flows, Model):
         )
         return copy
 
+    def afresh(self) -> Self:
+        if not self.operator:
+            return self
+        copy = self.model_copy()
+        vars(copy)["inputs"] = dataclasses.replace(
+            self.inputs, operators=deepcopy(self.inputs.operators)
+        )
+        return copy
+
     @cached_property
     def inputs(self) -> "Inputs":
         from dessim.frog.biology.dam import when_conditions_hold  # numba is slow to import
@@ -206,6 +216,8 @@ class FrogModel(Flows, Model):
 
     def sketch(self, result: Result) -> pl.DataFrame:
         """Rows at which the flow changes, and one a day besides."""
-        rows = result.summary.select("time", "flow", "eggs_alive", "tadpoles_alive", "froglets")
+        rows = result.summary.select(
+            "time", "flow", "temperature", "eggs_alive", "tadpoles_alive", "froglets"
+        )
         is_new = pl.col("time").dt.date().is_first_distinct() | (pl.col("flow").diff() != 0)
         return rows.filter(is_new)

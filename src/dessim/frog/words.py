@@ -1,7 +1,7 @@
 """How frog results are shown."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from rich.console import RenderableType
@@ -43,6 +43,13 @@ _CAUSES = {
 
 
 class FrogPresenter(Presenter):
+    milestones: ClassVar[Mapping[str, str]] = {
+        "first_laying": "first laying",
+        "median_laying": "half the masses laid",
+        "hatched_90": "nine tenths hatched",
+        "metamorphosed_90": "nine tenths metamorphosed",
+    }
+
     def setting(self, described: str, seed: int, runs: int, word: str = "replicates") -> str:
         names, timing, pulses = described.rpartition(" timing")  # users' names come before it
         pulses = self.units.message(pulses) if timing else pulses
@@ -162,9 +169,17 @@ class FrogPresenter(Presenter):
         )
 
     def opening_pictures(self, study: StudyResult) -> Iterator[Picture]:
-        from dessim.frog.figures.study import hydrographs
+        from dessim.frog.figures.study import futures, hydrographs
 
         if study.seasons is None:
+            return
+        if study.provenance.get("as_of"):
+            yield Picture(
+                "This year's record and its fan of futures, each a past year joined to it, with "
+                "the young in one run of each.",
+                6.0,
+                lambda f: futures(study, ax=f.subplots(4, sharex=True, height_ratios=[4, 3, 2, 2])),
+            )
             return
         year, drawn = study.seasons["year"][0], study.seasons["alternative"].n_unique() - 1
         cases = study.runs["case"].n_unique() - 1

@@ -44,9 +44,9 @@ def print_study(study: StudyResult, folder: Path | None) -> None:
     out, view = console.console(), view_of(study)
     out.print(f"{view.model.title}: {study.name}".removesuffix(": "), style="bold")
     out.print(view.describe(), style="dim")
-    for table in view.tables():
+    for table in (*view.outlook.tables(), *view.tables()):
         out.print(console.fitted(table))
-    for sentence in view.answer():
+    for sentence in (*view.outlook.sentences(), *view.answer()):
         out.print(sentence, style="bold")
     for note in view.notes():
         out.print(note, style="dim")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from rich.console import RenderableType
 
@@ -38,6 +38,8 @@ def on_one_axes(plot: Callable[..., object], *arguments: Any) -> Callable[["Figu
 
 class Presenter:
     """The console uses this too, so import matplotlib only inside the methods that draw."""
+
+    milestones: ClassVar[Mapping[str, str]] = {}  # times in the outcome, for a forecast, in words
 
     def __init__(self, about: Mapping[str, Any], units: Shown) -> None:
         self.units = units

@@ -56,8 +56,8 @@ class Conditions(Checked):
 
     _noun: ClassVar[str] = "condition"
 
-    hatched: float = Field(0, ge=0, le=1)
-    metamorphosed: float = Field(0, ge=0, le=1)
+    hatched: float = measured("share", 0, ge=0, le=1)
+    metamorphosed: float = measured("share", 0, ge=0, le=1)
     flow_below: float | None = measured("m³/s", None, gt=0)
     temperature_above: float | None = measured("°C", None, ge=-5, le=40)
 

@@ -22,8 +22,9 @@ def slips(
     usual, most = float(np.median(record)), float(record.max())
     if usual > highest or most > 3 * highest:
         yield (
-            f"The record reaches {most:,.0f} cubic metres a second, far above the site's tables "
-            f"({highest:g}). If it is in cfs, add --flow-units cfs."
+            f"The flow reaches {most:,.0f} cubic metres a second, far above the site's tables "
+            f"({highest:g}). If the record is in cfs, add --flow-units cfs; if a setting is, "
+            "write cfs after it."
         )
     peak = max(peaks, default=0)
     if peak > max(most, min(1.25 * highest, 30 * usual)):

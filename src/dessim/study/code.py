@@ -58,9 +58,12 @@ def _parts(item: Any, home: str) -> Iterator[object]:
         if source := _source(item.__name__, home):
             yield source
             yield from (value for value in vars(item).values() if inspect.ismodule(value))
+            yield from (v for v in _attributes(item).values() if isinstance(v, str | int | float))
             yield from (sys.modules.get(_module(value)) for value in _attributes(item).values())
     elif _module(item) != home:
         yield from (_content(item), sys.modules.get(_module(item)))
+        if isinstance(item, FunctionType) and _source(_module(item), home):
+            yield from (cell.cell_contents for cell in item.__closure__ or ())
     elif isinstance(item, FunctionType):
         yield from (item.__code__, item.__defaults__, item.__kwdefaults__)
         yield from (cell.cell_contents for cell in item.__closure__ or ())
@@ -72,7 +75,11 @@ def _parts(item: Any, home: str) -> Iterator[object]:
 def _attributes(item: object) -> dict[str, object]:
     """But for those that Python and pydantic keep there."""
     theirs = ("__", "_abc_", "model_")
-    attributes = getattr(item, "__dict__", {}).items()
+    slots = getattr(type(item), "__slots__", ())
+    attributes = [
+        *getattr(item, "__dict__", {}).items(),
+        *((n, getattr(item, n, None)) for n in slots),
+    ]
     return {k: v for k, v in attributes if isinstance(v, FunctionType) or not k.startswith(theirs)}
 
 

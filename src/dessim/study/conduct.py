@@ -79,13 +79,14 @@ class _Work:
         self._complete({"": reported}, self._repeats, later)
         runs = self._runs(reported, self._repeats)
         tables = design.tables(runs.values)
+        is_shown = pl.col("case").is_in([0, *design.cases_shown()])
         if plan.year_types and "comparison" in tables.frames:
             parts = [
                 overall(design.comparison(of_type))
                 .drop("year")
                 .select(pl.lit(name).alias("year_type"), pl.all())
                 for name, years in plan.year_types.items()
-                if len(of_type := runs.values.filter(pl.col("year").is_in(years)))
+                if len(of_type := runs.values.filter(pl.col("year").is_in(years), is_shown))
             ]
             tables.frames |= {"by_year_type": pl.concat(parts)} if parts else {}
         for name in tables.frames.keys() & {"comparison", "by_year_type"}:
@@ -131,7 +132,7 @@ class _Work:
         for task in tasks if plan.design.baseline.setup.sketches else ():
             with suppress(Exception):  # a case that fails is reported by its runs
                 recipe = plan.job.recipe(task)
-                rows = recipe.setup.sketch(simulate(recipe.setup, recipe.own.seed, 0))
+                rows = recipe.setup.sketch(simulate(recipe.setup.afresh(), recipe.own.seed, 0))
                 name = pl.lit(plan.design.cases[task.case].labels["alternative"]).alias(
                     "alternative"
                 )

@@ -10,6 +10,7 @@ from dessim.core.errors import InputError
 from dessim.core.facade import unwrap
 from dessim.core.streams import Streams
 from dessim.study.facts import facts
+from dessim.study.model import Model
 from dessim.study.scenario import Recipe, simulate
 from dessim.study.store import Finished, Task
 from dessim.study.uncertainty import Draw, Draws, drawn
@@ -89,12 +90,15 @@ class Job:
             for place, task in enumerate(tasks)
         ]
 
+    def _setup(self, task: Task) -> Model:
+        return drawn(self.recipe(task).setup, self.draw(task)).afresh()
+
     def _short_cut(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Finished]]:
         kind, by_seed = type(self.baseline.setup), defaultdict(list)
         for place, task in enumerate(tasks if kind.cases_at_once > 1 else ()):
             by_seed[self.recipe(task).own.seed].append(place)
         for seed, places in by_seed.items():
-            setups = [drawn(self.recipe(tasks[i]).setup, self.draw(tasks[i])) for i in places]
+            setups = [self._setup(tasks[i]) for i in places]
             for index, outcome, warnings in kind.outcomes(
                 setups, Streams(seed, tasks[0].replicate)
             ):
@@ -104,7 +108,7 @@ class Job:
     def _run(self, task: Task, keeps_events: bool) -> Finished:
         try:
             recipe = self.recipe(task)
-            result = simulate(drawn(recipe.setup, self.draw(task)), recipe.own.seed, task.replicate)
+            result = simulate(self._setup(task), recipe.own.seed, task.replicate)
         except InputError as error:
             return Finished(task, None, error=str(error))
         except Exception as error:  # recorded, so that the other runs go on

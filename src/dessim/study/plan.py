@@ -63,7 +63,8 @@ class Plan:
         self.forecast: Forecast | None = None
         if settings.as_of:
             with within("recent"):
-                self.forecast = Forecast.of(settings.as_of, settings.recent, folder)
+                reading = getattr(baseline.setup, "reading", {})
+                self.forecast = Forecast.of(settings.as_of, settings.recent, reading, folder)
             with within("as_of"):
                 self.years = futures(self.years, baseline.setup.calendar_year)
                 baseline.setup.in_future(self.years[0] or 0, *self.forecast)

@@ -129,6 +129,10 @@ class Setup(Checked):
         """A run through time, for a study's opening figure."""
         return result.summary
 
+    def afresh(self) -> Self:
+        """For one run of a study: a copy of whatever a run could change."""
+        return self
+
     def usual_checks(self) -> Iterator[Check]:
         """Those that would change something here."""
         yield from ()

@@ -29,7 +29,7 @@ _FLOW, _TEMPERATURE, _DRAWN = "flow_factor", "temperature_offset", "drawn."
 
 
 class Uncertainty(Checked):
-    flow: float = Field(0.05, ge=0, le=1)  # the sd of the factor's logarithm (assumed)
+    flow: float = measured("share", 0.05, ge=0, le=1)  # the sd of the factor's logarithm (assumed)
     temperature: float = measured(DIFFERENCE, 0.2, ge=0, le=5)  # sd in °C (assumed)
     parameters: dict[str, Any] = Field(default_factory=dict)  # uniform over [low, high]
 

@@ -69,9 +69,12 @@ class Forecast(NamedTuple):
     recent: Hydrograph | None  # this year's record, if it is not in the scenario's own
 
     @classmethod
-    def of(cls, as_of: datetime, recent: Any, folder: Path) -> "Forecast":
+    def of(
+        cls, as_of: datetime, recent: Any, reading: Mapping[str, Any], folder: Path
+    ) -> "Forecast":
+        """A file alone is read with the scenario's options."""
         if is_file_name(recent):
-            recent = {"file": recent}
+            recent = {**reading, "file": recent}
         if isinstance(recent, Mapping):
             recent = hydrograph_in(recent, folder)
         if not isinstance(recent, Hydrograph | None):

@@ -1,6 +1,7 @@
 """What a user should know before trusting a season."""
 
 from collections.abc import Iterator
+from datetime import datetime
 
 import numpy as np
 
@@ -19,6 +20,7 @@ def cautions(run: SeasonRun, outcome: Outcome) -> Iterator[str]:
     yield from _beyond_table(reach, end)
     yield from _not_daily(reach, end)
     yield from _too_hot(reach, end, run.tadpoles.development)
+    yield from _not_as_seen(reach, outcome)
     yield from _unfinished(reach, outcome)
 
 
@@ -78,4 +80,20 @@ def _unfinished(reach: Reach, outcome: Outcome) -> Iterator[str]:
         yield (
             f"{cause} on {show_time(period.time(period.end))} with {alive} still alive, so the "
             f"froglets may be undercounted. {remedy} to see their fate."
+        )
+
+
+def _not_as_seen(reach: Reach, outcome: Outcome) -> Iterator[str]:
+    seen, first = reach.timing.laying_seen, outcome["first_laying"]
+    if seen is None and reach.parameters.observed_laying:
+        yield (
+            f"observed_laying has no date for the season from {show_time(reach.period.start)}, "
+            "which follows the model's own rule."
+        )
+    elif seen is not None and not (
+        isinstance(first, datetime) and first <= reach.period.time(seen + DAY)
+    ):
+        yield (
+            f"No cell suits eggs on the observed day, {show_time(reach.period.time(seen))}, so "
+            "laying begins later."
         )

@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Generator
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, cast
 
 import simpy
@@ -74,10 +74,15 @@ class Dam:
     def wait_until(self, time: TimeLike) -> simpy.Event:
         """An event to yield, at that time. A study's `years` move it as they move the start."""
         moment, period = as_time(time), self._period
-        is_outside = not period.start <= moment <= period.time(period.end)
-        moved = years_later(moment, self._years_moved)
-        if is_outside and abs(moved - period.start) < abs(moment - period.start):
-            moment = moved
+        end = period.time(period.end)
+        is_as_written = period.start.year <= moment.year + self._years_moved <= end.year
+        if is_as_written and not period.start <= moment <= end:
+            moment = years_later(moment, self._years_moved)
+        if moment.year > end.year and moment > end + timedelta(60):
+            self._gates.doubts.append(
+                f"The operator waits until {show_time(time)}, in a year after the season. Check "
+                "that year."
+            )
         if moment < self.now:
             raise InputError(
                 f"The operator waits until {show_time(time)}, but it is already "
@@ -119,7 +124,13 @@ class Dam:
 
 def begin(operator: Operator, dam: Dam) -> None:
     remedy = "Write a function of the dam with `yield` in it, and pass it without brackets."
-    life = operator(dam) if callable(operator) else None
+    try:
+        inspect.signature(operator).bind(dam)
+    except TypeError:
+        raise InputError(
+            "The operator is not a generator function of one argument", remedy
+        ) from None
+    life = operator(dam)
     if not inspect.isgenerator(life):
         raise InputError("The operator is not a generator function", remedy)
     dam.env.process(_checked(life)).callbacks.append(_raise_as_it_was)
@@ -155,6 +166,12 @@ def when_conditions_hold(pulse: Pulse, dam: Dam) -> Generator[simpy.Event, None,
     when, left, start = pulse.when, pulse.count or math.inf, second_of(dam.now)
     assert when
     shape = {name: getattr(pulse, name) for name in _SHAPE}
+    doubts = dam._gates.doubts  # noqa: SLF001 (this operator is part of the dam)
+    never = (
+        f"The pulse due from {show_time(pulse.start)} was never made: its conditions never held."
+    )
+    never += "" if pulse.count or pulse.until else " To try again on later days, give a count."
+    doubts.append(never)
     for second in (second for second in pulse.starts() if second >= start):
         yield dam.env.timeout(second - start - dam.env.now)
         survey = dam.survey()
@@ -165,5 +182,7 @@ def when_conditions_hold(pulse: Pulse, dam: Dam) -> Generator[simpy.Event, None,
             and (when.temperature_above is None or dam.temperature > when.temperature_above)
         ):
             dam.release(**shape)
+            if left == (pulse.count or math.inf) and never in doubts:
+                doubts.remove(never)
             if not (left := left - 1):
                 return

@@ -30,6 +30,7 @@ class Gates:
         self._past: list[Series] = []
         self.releases: list[Release] = []
         self.highest_held = 0.0
+        self.doubts: list[str] = []  # warnings for the run
 
     @property
     def now(self) -> int:

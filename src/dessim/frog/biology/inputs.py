@@ -77,7 +77,7 @@ class Inputs:
         peaks = [gates.highest_held, *(release.peak for release in gates.releases)]
         ran, highest = gates.ran(self.nominal), unwrap(self.site).flow_range[1]
         doubts = slips(self.nominal.dated_rows(), [], peaks, highest)
-        ran = replace(ran, warnings=tuple(dict.fromkeys((*doubts, *ran.warnings))))
+        ran = replace(ran, warnings=tuple(dict.fromkeys((*doubts, *gates.doubts, *ran.warnings))))
         releases = (*self.releases, *(release.begin for release in gates.releases))
         return replace(self, nominal=ran, releases=releases, operators=(), river=None)
 

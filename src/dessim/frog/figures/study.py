@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
+from dessim.core.errors import InputError
 from dessim.core.units import shown_in
 from dessim.formats.study_result import StudyResult
 from dessim.report import palette
@@ -54,4 +55,29 @@ def hydrographs(study: StudyResult, *, ax: Sequence[Axes] | None = None) -> list
             panel.set_ylim(0, max(panel.get_ylim()[1], 1))
     legend_above(flow)
     flow.figure.align_ylabels(made)
+    return made
+
+
+@styled
+def futures(study: StudyResult, *, ax: Sequence[Axes] | None = None) -> list[Axes]:
+    """A forecast's flow, temperature, eggs and tadpoles: the record, and then each future."""
+    table, shown = table_of(study, "seasons", every_year=True), shown_in(study.provenance)
+    if not study.provenance.get("as_of"):
+        raise InputError("This study is no forecast", "Give one that has as_of.")
+    as_of, made = np.datetime64(study.provenance["as_of"]), panels(ax, 4, 6.4)
+    columns = {"flow": "m³/s", "temperature": "°C", "eggs_alive": "", "tadpoles_alive": ""}
+    for panel, (column, unit) in zip(made, columns.items(), strict=True):
+        for number, rows in enumerate(table.partition_by("year")):
+            time, values = rows["time"].to_numpy(), shown.value(rows[column].to_numpy(), unit)
+            known = max(int(np.searchsorted(time, as_of, "right")), 1)
+            labels = ("Futures", "So far") if number == 0 else (None, None)
+            look: dict[str, Any] = {"c": palette.BLUE, "lw": 0.9, "alpha": 0.6, "label": labels[0]}
+            panel.plot(time[known - 1 :], values[known - 1 :], **look)
+            panel.plot(time[:known], values[:known], c=palette.BLACK, lw=1.5, label=labels[1])
+        panel.axvline(as_of, color=palette.GREY, lw=1, ls=":")  # type: ignore[arg-type]
+        panel.set_ylabel(f"{column.capitalize()} ({shown.unit(unit)})" if unit else _STAGES[column])
+        panel.yaxis.set_major_formatter(with_commas())
+        date_axis(panel)
+    legend_above(made[0])
+    made[0].figure.align_ylabels(made)
     return made

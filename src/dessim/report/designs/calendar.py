@@ -39,7 +39,9 @@ class CalendarView(View):
         if len(self.years) > 1:
             count = len(self._usable)
             share = f"at least {self._needed} of" if self._needed < count else "each of the"
-            years = f" in {share} {count} years" if count > 1 else f" in {self._usable[0]}"
+            years = (
+                f" in {share} {count} {self.year_word}s" if count > 1 else f" in {self._usable[0]}"
+            )
         limit = f"{self.design['max_loss_percent']:g}%"
         dates = {name: by_year[None] for name, by_year in self.safe_from.items()}
         if not any(dates.values()):
@@ -127,8 +129,8 @@ class CalendarView(View):
         if len(self._usable) < 2:
             return "loss"
         if self._needed == len(self._usable):
-            return "loss in the worst year"
-        return f"most lost in {self._needed} years of {len(self._usable)}"
+            return f"loss in the worst {self.year_word}"
+        return f"most lost in {self._needed} {self.year_word}s of {len(self._usable)}"
 
     def losses(self) -> pl.DataFrame:
         """The calendar's overall rows, but with the loss of the year that decides if it is safe."""
@@ -223,7 +225,10 @@ class CalendarView(View):
 
             worst = max(self._usable, key=lateness)
             dates = {name: by_year.get(worst) for name, by_year in self.safe_from.items()}
-            yield f"The worst year is {worst}, in which a release is safe {self._windows(dates)}."
+            yield (
+                f"The worst {self.year_word} is {worst}, in which a release is safe "
+                f"{self._windows(dates)}."
+            )
         if self._barren:
             yield f"Left out, because the baseline has no {self.label}: {year_list(self._barren)}."
 

@@ -31,7 +31,7 @@ class Effects:
 
     def sentences(self) -> Iterator[str]:
         """A reversal comes first."""
-        yield from self._reversals()
+        yield from self.reversals()
         names = list(self.headline)
         if len(names) <= _MOST_ALTERNATIVES:
             yield from map(self.paragraph, names)
@@ -51,9 +51,11 @@ class Effects:
             [*parts, *self._years(name), *self._year_types(name), *self._under_checks(name)]
         )
 
-    def _reversals(self) -> Iterator[str]:
+    def reversals(self, only: str | None = None) -> Iterator[str]:
+        """Of any alternative, or `only` of one."""
+        checks = [row for row in self.checks if only in (None, row["alternative"])]
         opening = "The answer depends on an assumption:"
-        flipped = [row for row in self.checks if row["verdict"] == "reverses"]
+        flipped = [row for row in checks if row["verdict"] == "reverses"]
         if flipped:
             row = max(
                 flipped, key=lambda row: abs(row["percent"] - self._percent(row["alternative"]))
@@ -64,7 +66,7 @@ class Effects:
                 f"{opening} “{name}” {self._does(self.headline[name])} as modelled, but "
                 f"{self._does(row)} {self._view.when(row['check'])}.{more}"
             )
-        if overtaken := [row for row in self.checks if row["overtaken_by"] is not None]:
+        if overtaken := [row for row in checks if row["overtaken_by"] is not None]:
             row = max(overtaken, key=lambda row: self.headline[row["alternative"]]["difference"])
             yield (
                 f"{'So does the ranking:' if flipped else opening.replace('answer', 'ranking')} "
@@ -74,7 +76,7 @@ class Effects:
 
     def _effect(self, name: str) -> str:
         view, row = self._view, self.headline[name]
-        over = f" over the {len(view.years)} years" if len(view.years) > 1 else ""
+        over = f" over the {len(view.years)} {view.year_word}s" if len(view.years) > 1 else ""
         text = f"“{name}” {self._does(row)}"
         if _is_nil(row):
             return (
@@ -147,7 +149,10 @@ class Effects:
             yield "That is the same in each year."
         else:
             also = f"; in the best, {best['year']}, {self._change(best)}" if len(rows) > 1 else ""
-            yield f"In the worst year, {worst['year']}, there is {self._change(worst)}{also}."
+            yield (
+                f"In the worst {self._view.year_word}, {worst['year']}, there is "
+                f"{self._change(worst)}{also}."
+            )
         if barren := self._view.barren_years(self._by_year):
             yield f"The baseline has no {self._label} in {year_list(barren)}."
 
@@ -175,7 +180,8 @@ class Effects:
                 + f" {view.when(row['check'])}"
                 for row in differing
             ]
-            yield f"That does not survive every check: there is {listed(parts)}."
+            lead = "That does not survive every check:" if usual["is_clear"] else "But under checks"
+            yield f"{lead} there is {listed(parts)}."
         elif tried:
             yield self._agreement(usual, tried)
         done = {row["check"] for row in tried}

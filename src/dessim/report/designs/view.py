@@ -10,6 +10,7 @@ from dessim.core.units import DIFFERENCE, shown_in
 from dessim.formats.study_result import StudyResult
 from dessim.report.cases import in_words
 from dessim.report.console import TextTable, grid
+from dessim.report.designs.forecast import Outlook
 from dessim.report.presenter import Picture, presenter
 from dessim.report.words import figures, listed, year_list
 from dessim.study.designs.registry import DESIGNS
@@ -32,12 +33,16 @@ class View:
         self.varies = self.model.is_random or bool(self.uncertainty)
         self.years: list[int] = study.provenance["years"]
         self.year_types: dict[str, list[int]] = study.provenance.get("year_types") or {}
+        self.outlook = Outlook(study, self.model)
+        self.year_word = "future" if study.provenance.get("as_of") else "year"
         self.key, self.label = self.model.measures[0]
         self.dates = [m for m in self.model.measures if study.runs[m.key].dtype.is_temporal()]
 
     def describe(self) -> str:
         facts, runs = self.study.provenance, len(self.study.runs)
         years = f", in {year_list(self.years)}" if self.years else ""
+        if facts.get("as_of"):
+            years = f", continued from {facts['as_of'][:10]} as{years[1:]}"
         return self.model.setting(facts["description"] + years, facts["seed"], runs, "runs")
 
     def answer(self) -> list[str]:
@@ -45,7 +50,7 @@ class View:
 
     def notes(self) -> list[str]:
         """What to bear in mind when reading the answer."""
-        notes = list(self.model.notes(self.study.provenance))
+        notes = [*self.outlook.notes(), *self.model.notes(self.study.provenance)]
         doubt = self.uncertainty or {}
         errors = [f"flows by {doubt['flow']:.1%}".replace(".0%", "%")] if doubt.get("flow") else []
         if doubt.get("temperature"):

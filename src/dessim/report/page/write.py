@@ -72,9 +72,13 @@ def study_page(study: StudyResult, example: tuple[str, Result] | None = None) ->
         "name": study.name,
         "title": model.title,
         "description": view.describe(),
-        "answer": view.answer(),
+        "answer": [*view.outlook.sentences(), *view.answer()],
         "notes": view.notes(),
-        "tables": [table for table in (*view.tables(), *view.more_tables()) if table.rows],
+        "tables": [
+            table
+            for table in (*view.outlook.tables(), *view.tables(), *view.more_tables())
+            if table.rows
+        ],
         "figures": list(map(_rendered, (*model.opening_pictures(view.study), *view.pictures()))),
         "warnings": [warning_in_words(study, warning) for warning in study.warnings],
         "provenance": provenance_tables(study.provenance, model),

@@ -49,7 +49,10 @@ class Aims:
         """`varied` has the unit of each setting that the search varies as a number."""
         self._baseline, self._by_worst_year = baseline, settings.score == "worst_year"
         self._barren: list[Any] = []
-        self._costs = {**baseline.setup.costs, **{n: (n, unit) for n, unit in varied.items()}}
+        self._costs = {
+            **baseline.setup.costs,
+            **{n: (n.replace("_", " "), unit) for n, unit in varied.items()},
+        }
         maximize, minimize, limits = settings.maximize, settings.minimize, settings.limits
         self.signs = {self._key(name, "maximize"): 1 for name in maximize}
         self.signs |= {self._key(name, "minimize"): -1 for name in minimize}
@@ -172,7 +175,7 @@ class Aims:
         known = {*setup.measures, *self._costs}
         if name not in known and key not in known:  # only a run shows the rest of the outcome
             with suppress(InputError):
-                result = simulate(setup, self._baseline.own.seed, 0)
+                result = simulate(setup.afresh(), self._baseline.own.seed, 0)
                 known |= {*result.outcome, *unwrap(result).costs}
         if name not in known and key not in known:
             raise ParameterError(f"There is no measure {name}", suggest(key, known)).about(setting)

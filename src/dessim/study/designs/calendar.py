@@ -6,7 +6,6 @@ from datetime import timedelta
 from typing import Any
 
 import polars as pl
-from pydantic import Field
 
 from dessim.core.checked import Checked, ParameterError, Time, measured
 from dessim.core.times import show_time
@@ -30,8 +29,10 @@ class _Settings(Checked):
     first: Time
     last: Time
     every_days: int = measured("d", 7, ge=1, le=3660)
-    max_loss_percent: float = Field(10, gt=0, le=100)
-    reliability: float = Field(0.9, gt=0, le=1)  # the share of years in which a date must be safe
+    max_loss_percent: float = measured("%", 10, gt=0, le=100)
+    reliability: float = measured(
+        "share", 0.9, gt=0, le=1
+    )  # the share of years in which a date must be safe
     pulse: dict[str, Any]
 
 

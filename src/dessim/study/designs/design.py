@@ -102,9 +102,13 @@ class Design(ABC):
         others = range(1, len(self.cases))
         return [0, *sorted({others[i * (len(others) - 1) // 3] for i in range(4) if others})]
 
+    def cases_shown(self) -> Sequence[int]:
+        """Those in `comparison`, the baseline aside."""
+        return range(1, len(self.cases))
+
     def cases_to_check(self, tables: Tables) -> Sequence[int]:
         """Those that the answer rests on, the baseline aside."""
-        return range(1, len(self.cases))
+        return self.cases_shown()
 
     def under_check(
         self, values: pl.DataFrame, checked: pl.DataFrame, cases: Sequence[int]
@@ -121,7 +125,11 @@ class Design(ABC):
         """Of the setting or parameter that a path leads to."""
         if path[-1] in ("ramp_rate", "down_rate"):
             return "m³/s/h"
-        return "%/d" if path[-1] == "percent_per_day" else unit_of(self.field(path))
+        return (
+            "%/d"
+            if path[-1] == "percent_per_day"
+            else unit_of(self.field(path)).replace("share", "")
+        )
 
     def field(self, path: Keys) -> FieldInfo | None:
         kind = type(self.baseline.setup)

@@ -128,7 +128,23 @@ class Optimize(Design):
         tables.scenarios = {f"schedule-{n}": case for n, case in enumerate(self._front, 1)}
         return tables
 
-    def cases_to_check(self, tables: Tables) -> Sequence[int]:
+    def comparison(self, values: pl.DataFrame) -> pl.DataFrame:
+        return self._in_order(super().comparison(values))
+
+    def under_check(
+        self, values: pl.DataFrame, checked: pl.DataFrame, cases: Sequence[int]
+    ) -> pl.DataFrame:
+        return self._in_order(super().under_check(values, checked, cases))
+
+    def _in_order(self, table: pl.DataFrame) -> pl.DataFrame:
+        """Along the front, and not as the search came upon them."""
+        places = {
+            self.cases[c].labels["alternative"]: i for i, c in enumerate([0, 1, *self._front])
+        }
+        place = pl.col("alternative").replace_strict(places, return_dtype=pl.Int64)
+        return table.sort("year", place, nulls_last=True, maintain_order=True)
+
+    def cases_shown(self) -> Sequence[int]:
         return sorted({1, *self._front})
 
     def cases_to_sketch(self, tables: Tables) -> Sequence[int]:

@@ -1,0 +1,142 @@
+"""A search in words: the schedule that it recommends, and the front."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import polars as pl
+
+from dessim.report.cases import Axis, case_name
+from dessim.report.console import TextTable
+from dessim.report.designs.alternatives import ComparisonView
+from dessim.report.designs.view import Row
+from dessim.report.presenter import Picture, on_one_axes
+from dessim.report.words import capital, listed, number, rough_number, rough_percent
+from dessim.study.comparison import BASELINE, t_quantile
+from dessim.study.designs.optimize import MIDDLE
+
+
+class SearchView(ComparisonView):
+    @cached_property
+    def front(self) -> list[Row]:
+        assert self.study.front is not None
+        return self.study.front.to_dicts()
+
+    @cached_property
+    def recommended(self) -> Row:
+        return next(row for row in self.front if row["recommended"])
+
+    def answer(self) -> list[str]:
+        best, name = self.recommended, self.recommended["alternative"]
+        aims = listed(self._amount(key, best[key]) for key in self.design["aims"])
+        basis = (
+            f" in the worst {self.year_word}"
+            if self._by_worst_year
+            else " on average"
+            if self.varies
+            else ""
+        )
+        opening = (
+            f"Of {self.design['tried']:,} cases tried, choose “{name}”: "
+            f"{case_name(self._axes, best)}. It gives {aims}{basis}."
+        )
+        doubts = list(self.effects.reversals(name))
+        effect = [self.effects.paragraph(name)] if name in self.effects.headline else []
+        return [*doubts, opening, *effect, *self._against_middle(), *self.too_few()]
+
+    def notes(self) -> list[str]:
+        notes = []
+        if len(self.front) > 1:
+            first, second = (self.design["labels"][key][0] for key in self.design["aims"])
+            notes.append(
+                f"The choice is the best for {second} among those within 2% of the best for "
+                f"{first}."
+            )
+        if self.varies:
+            notes.append("All figures are from fresh replicates, which the search never met.")
+        return [*notes, *super().notes()]
+
+    def tables(self) -> list[TextTable]:
+        cells = {}
+        for row in self.front:
+            name = row["alternative"] + (" (chosen)" if row["recommended"] else "")
+            for axis in self._axes:
+                cells[name, capital(axis.words)] = axis.texts[row[axis.column]]
+            for key, (label, unit) in self.design["labels"].items():
+                if key not in self.design["axes"]:
+                    cells[name, capital(label)] = self._size(row[key], unit)
+        return [
+            *self.grid("The front", cells),
+            self._headline(),
+            *self._by_year(),
+            *self._by_check(),
+        ]
+
+    def more_tables(self) -> list[TextTable]:
+        return [*self._water, *self._by_year_type(), *self._means()]
+
+    def pictures(self) -> Iterator[Picture]:
+        from dessim.report.plots.front import front
+
+        if len(self.design["aims"]) > 1:
+            caption = "The front: no schedule found is better than one of these on both aims."
+            yield Picture(caption, 3.8, on_one_axes(front, self.study))
+        yield from super().pictures()
+
+    @cached_property
+    def _axes(self) -> list[Axis]:
+        return [
+            Axis(name, unit, list(dict.fromkeys(row[name] for row in self.front)), self.units)
+            for name, unit in self.design["units"].items()
+        ]
+
+    @property
+    def _by_worst_year(self) -> bool:
+        return bool(self.design["score"] == "worst year" and len(self.years) > 1)
+
+    def _size(self, value: float, unit: str) -> str:
+        return self.units.text(value, unit) if unit else number(value)
+
+    def _amount(self, key: str, value: float) -> str:
+        label, unit = self.design["labels"][key]
+        if key in self.design["axes"] or self.study.runs[key].dtype.is_temporal():
+            return f"{label} {self._size(value, unit)}"
+        if unit:
+            return f"{self._size(value, unit)} of {label}"
+        return f"{rough_number(value, abs(value) / 10 if self.varies else None)} {label}"
+
+    def _against_middle(self) -> Iterator[str]:
+        best, middle = self.recommended, self.design["scores"][MIDDLE]
+        if best["alternative"] == MIDDLE:
+            yield "Nothing tried did better than the middle of the ranges."
+            return
+        parts = []
+        for key in (key for key in self.design["aims"] if key in middle):
+            label, gap = self.design["labels"][key][0], best[key] - middle[key]
+            if not gap or not self._is_clear(key):
+                parts.append(f"no clear difference in {label}" if gap else f"the same {label}")
+            elif 0 < abs(gap) < 3 * middle[key]:
+                size = rough_percent(100 * abs(gap) / middle[key])
+                parts.append(f"a {'rise' if gap > 0 else 'fall'} of {size} in {label}")
+            else:
+                unit = self.design["labels"][key][1]
+                parts.append(
+                    f"{self._amount(key, best[key])} instead of {self._size(middle[key], unit)}"
+                )
+        if parts:
+            breaks = ", which breaks the limits" if middle["excess"] else ""
+            yield f"Against the middle of the ranges{breaks}, that is {listed(parts)}."
+
+    def _is_clear(self, key: str) -> bool:
+        """Whether the choice differs from the middle by more than chance, by a paired t test."""
+        runs = self.study.runs.filter(pl.col("alternative") != BASELINE)
+        if not (self.varies and runs[key].dtype.is_numeric()):
+            return True
+        ours = pl.col(key).filter(pl.col("case") == self.recommended["case"]).mean()
+        gaps = runs.group_by("replicate").agg(gap=ours - pl.col(key).filter(case=1).mean())
+        values = gaps["gap"].drop_nulls().to_numpy()
+        if len(values) < 2:
+            return True
+        return bool(
+            abs(values.mean())
+            > t_quantile(len(values) - 1) * values.std(ddof=1) / len(values) ** 0.5
+        )
