@@ -215,9 +215,8 @@ class FrogModel(Flows, Model):
         return costs_of(rows, self.natural().series, unedited, level, inputs.releases)
 
     def sketch(self, result: Result) -> pl.DataFrame:
-        """Rows at which the flow changes, and one a day besides."""
-        rows = result.summary.select(
-            "time", "flow", "temperature", "eggs_alive", "tadpoles_alive", "froglets"
-        )
+        """Rows at which the flow changes, and one a day besides, also after the last froglet."""
+        young = result.summary.select("time", "eggs_alive", "tadpoles_alive", "froglets")
+        rows: pl.DataFrame = result.hydrograph.to_polars().join_asof(young, on="time")
         is_new = pl.col("time").dt.date().is_first_distinct() | (pl.col("flow").diff() != 0)
         return rows.filter(is_new)
