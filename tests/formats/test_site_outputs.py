@@ -135,7 +135,7 @@ def test_info_gives_areas_by_flow_and_oddities(cli, tmp_path):
     done = cli("site", "build", folder, "--units", "si", "--out", "a.site", "--keep-odd-flows")
     assert done.status == 0 and "out of sequence" in done.err
     shown = cli("site", "info", "a.site").out
-    assert ["30", "1,059", "64", "64", "0.62"] in map(str.split, shown.splitlines())
+    assert ["30", "1,059", "64", "64", "0.62"] in (line.split()[:5] for line in shown.splitlines())
     assert "x 440,000.0 to 440,016.0 m" in shown and "dry again as the flow rises: 16," in shown
 
 

@@ -3,8 +3,10 @@ import shutil
 from datetime import UTC
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 import pytest
+from builders import season_of, steady_site
 from playwright.sync_api import sync_playwright
 
 import dessim
@@ -128,6 +130,51 @@ def test_hovering_shows_the_cells_own_hydraulics(load, pulsed):
     assert int(found["Cell"]) == cell["cell"].item()
     assert float(found["Depth"]) == pytest.approx(cell["depth"].item(), abs=1e-3)
     assert float(found["Velocity"]) == pytest.approx(cell["velocity"].item(), abs=1e-3)
+
+
+def test_the_player_shows_us_units(load, tmp_path):
+    result = saved(tmp_path, pulse=PULSE, units="us")
+    page, line = load(tmp_path), result.summary.filter(flow=20).row(-1, named=True)
+    slide_to(page, line["time"])
+    assert f"706 cfs · {line['temperature'] * 1.8 + 32:.1f} °F" in page.inner_text("#moment")
+    page.click("#zoom-site")
+    page.hover("#map", position=page.evaluate("({x: screenX(90.5/.3048), y: screenY(20.5/.3048)})"))
+    site = dessim.example_site()
+    cell = site.hydraulics(20).join(site.cells, on="cell").filter(x=90, y=20)
+    _, depth, unit = page.inner_text("#cell").splitlines()[1].split()
+    assert (float(depth), unit) == (pytest.approx(cell["depth"].item() / 0.3048, abs=4e-3), "ft")
+
+
+def test_zooming_in_on_a_bend_keeps_the_water_and_the_animals_in_view(load, tmp_path):
+    depth = np.full((200, 200), np.nan)
+    depth[:3], depth[:, :3] = 0.4, 0.4
+    depth[2, 2:], depth[2:, 2] = 0, 0
+    dessim.save_run(season_of(steady_site(depth, 0.07)).finish(), tmp_path)
+    page = load(tmp_path)
+    in_view = """(places) => places.some(([east, north]) =>
+        Math.abs(east - view.east) < view.span / 2 &&
+        Math.abs(north - view.north) < view.span / 4)"""
+    page.click("#zoom-site")
+    for _ in range(6):
+        page.click("#zoom-in")
+        assert page.evaluate(f"({in_view})([...wetPlaces()])")
+        assert page.evaluate(f"({in_view})([...animalsOf('egg_mass'), ...animalsOf('tadpole')])")
+
+
+def test_on_a_phone_no_table_is_cut_and_figures_are_drawn_to_fit(load, tmp_path):
+    baseline = dessim.Scenario(site="synthetic", replicates=2, parameters={"num_breeders": 20})
+    dessim.Study(baseline, alternatives={"A pulse": {"pulse": PULSE}}, checks=False).run(tmp_path)
+    page = load(tmp_path)
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.reload()
+    boxes = "[document.documentElement, ...document.querySelectorAll('.scrolls')]"
+    assert page.evaluate(f"{boxes}.every(box => box.scrollWidth <= box.clientWidth)")
+    assert page.evaluate("[...document.images].every(i => i.width > 0.8 * i.naturalWidth)")
+    captions = page.locator("figcaption").all_inner_texts()
+    assert [caption.split(",")[0] for caption in captions] == [
+        "The flow",
+        "What became of the eggs.",
+    ]
 
 
 def test_a_scenarios_name_stays_text(load, pulsed):

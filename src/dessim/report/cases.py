@@ -135,7 +135,7 @@ def warning_in_words(study: StudyResult, warning: str) -> str:
     name = shown_name = ""
     if "alternative" in study.runs:
         names = study.runs["alternative"]
-        opens = pl.select(pl.lit(warning).str.starts_with(names + " ")).to_series()
+        opens = pl.select(pl.lit(warning).str.starts_with(pl.lit(names) + " ")).to_series()
         if places := opens.arg_true().to_list():
             place = max(places, key=lambda place: len(names[place]))
             name, shown_name = names[place], in_words(study).runs["alternative"][place]

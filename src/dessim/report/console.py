@@ -23,7 +23,7 @@ from dessim.report.words import counted
 
 _UNWRAPPED = 10_000
 GAP = 3  # characters between columns
-_NAME_WIDTH = 22  # a longer name may be wrapped before a table is split
+_NAME_WIDTH = 20  # a longer name may be wrapped before a table is split
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -81,14 +81,15 @@ def _least_widths(text: TextTable) -> list[int]:
 
 
 def _widths(text: TextTable, width: int) -> Sequence[int | None]:
-    """Headers are wrapped first, from the right, and names last."""
+    """Headers are wrapped first, evenly, and names last."""
     widths, least = full_widths(text), _least_widths(text)
     excess = sum(widths) + GAP * (len(widths) - 1) - width
     if excess <= 0:
         return [None] * len(widths)
-    for index in reversed(range(len(widths))):
-        cut = min(excess, widths[index] - least[index])
-        widths[index], excess = widths[index] - cut, excess - cut
+    for columns in (range(text.text_columns, len(widths)), range(text.text_columns)):
+        while excess and (loose := [index for index in columns if widths[index] > least[index]]):
+            widths[max(loose, key=lambda index: widths[index] - least[index])] -= 1
+            excess -= 1
     widths[0] = max(widths[0] - excess, 8)  # only a name that is one very long word is broken
     return widths
 

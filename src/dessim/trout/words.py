@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from dessim.core.result import Outcome, Result
 from dessim.formats.study_result import StudyResult
+from dessim.report.console import TextTable
 from dessim.report.presenter import Picture, Presenter
 from dessim.report.words import mean
 
@@ -24,6 +25,16 @@ class TroutPresenter(Presenter):
         if ended:
             text += f" Both populations die out in {len(ended)} of {len(outcomes)} runs."
         return text
+
+    def outcome_table(self, outcomes: Sequence[Outcome]) -> TextTable:
+        """Without stocking there is no hatchery ancestry to show."""
+        table = super().outcome_table(outcomes)
+        rows = [
+            row
+            for (key, _), row in zip(self.measures, table.rows, strict=True)
+            if not key.endswith("ancestry") or any(outcome[key] for outcome in outcomes)
+        ]
+        return table._replace(rows=rows)
 
     def run_pictures(self, result: Result) -> Iterator[Picture]:
         from dessim.trout import figures as trout

@@ -111,7 +111,7 @@ class CalendarView(View):
                 "The date from which a release is safe, in each year. Lines are the overall dates."
             )
             yield Picture(caption, 3.6, on_one_axes(doubts.years, self.study))
-        if self.under_checks:
+        if any(self._moved()):
             caption = (
                 "The safe date as modelled, and under each check. Earlier dates are not checked."
             )
@@ -198,6 +198,8 @@ class CalendarView(View):
             by_date.setdefault(
                 f"from {self._date(date)}" if date else "on no date tried", []
             ).append(name)
+        if len(by_date) == 1 and len(dates) == len(self.safe_from) > 1:
+            return f"{next(iter(by_date))} for each kind of release"
         return listed(f"{when} for {listed(names, 'or')}" for when, names in by_date.items())
 
     def _moved(self) -> Iterator[str]:

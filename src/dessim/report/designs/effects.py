@@ -133,7 +133,7 @@ class Effects:
             ends = f"from a loss of {-least}% to a gain of {most:,}%"
         else:
             low, high = sorted((abs(least), abs(most)))
-            ends = f"{low:,}%" if low == high else f"{low:,}–{high:,}%"
+            ends = (f"{low:,}%" if high else "under 1%") if low == high else f"{low:,}–{high:,}%"
             if (least + most) * sign < 0:  # a few extreme replicates carry the mean
                 ends = f"yet {'a loss' if sign > 0 else 'a gain'} of {ends}"
         return f" ({ends} across {view.across})"

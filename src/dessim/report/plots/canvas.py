@@ -111,12 +111,12 @@ def with_commas() -> FuncFormatter:
 def legend_above(ax: Axes, *handles: Any, columns: int = 4) -> None:
     """In as many of the columns as fit. On a phone it has the whole width of the figure."""
     marks = handles or ax.get_legend_handles_labels()[0]
-    room = int(_LETTERS_AN_INCH * inches_wide(ax) * (1.1 if is_narrow(ax) else 0.95))
+    room = int(_LETTERS_AN_INCH * inches_wide(ax) * (1.05 if is_narrow(ax) else 0.95))
     labels = [
         textwrap.fill(str(mark.get_label()), room - 8, max_lines=2, placeholder="…")
         for mark in marks
     ]
-    fitting = room // (max(map(len, labels), default=0) + 7)
+    fitting = room // (max(map(len, labels), default=0) + 8)
     across = ax.figure.transSubfigure if is_narrow(ax) else ax.transAxes
     ax.legend(
         marks,

@@ -135,6 +135,10 @@ class _DayScale:
         days = self._days[:: -(-len(self._days) // most)]
         dates = [self._first + timedelta(day) for day in days]
         axis.set_ticks([*days, self._none], [*(f"{d.day} {d:%b}" for d in dates), "no date\ntried"])
+        margin = 0.05 * self._none
+        axis.axes.set(
+            **{"xlim" if axis is axis.axes.xaxis else "ylim": (-margin, self._none + margin)}
+        )
 
 
 def _extremes(rows: pl.DataFrame, most: int) -> list[str]:
