@@ -51,7 +51,7 @@ def test_a_legacy_console_gets_plain_letters(tmp_path, monkeypatch):
 
 
 def test_a_sites_oddities_take_one_line_in_a_run_and_are_whole_elsewhere(cli, fyfam_folder):
-    site = site_of({0.1: [0.3, 0.3, 0], 1: [0.4, 0.4, 0], 200: [0.5, 0, 0]})
+    site = site_of({0.1: [0.3, 0, 0], 1: [0.4, 0.4, 0], 50: [0.5, 0, 0], 200: [0.6, 0.6, 0]})
     dessim.save_site(site, "odd.site")
     done = cli("run", fyfam_folder, "--site", "odd.site", "--start", "2013-04-01", "--out", "run")
     (oddity,) = site.warnings
