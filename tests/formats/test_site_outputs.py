@@ -142,4 +142,4 @@ def test_info_gives_areas_by_flow_and_oddities(cli, tmp_path):
 def test_without_the_extra_the_message_says_how_to_install_it(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "rasterio", None)
     done = cli("site", "build", ".", "--units", "si", "--out", "a.site")
-    assert done.status == 2 and ".[gis]" in done.err
+    assert done.status == 2 and "dessim[gis]" in done.err
