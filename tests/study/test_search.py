@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 
 import dessim
+from dessim.report.designs.view import view_of
 
 SATURDAYS = {"peak": "600 cfs", "hours": 6, "weekdays": ["sat"]}
 SUMMER = ["2013-05-01 09:00", "2013-08-31"]
@@ -179,3 +180,26 @@ def test_the_report_recommends_one_schedule_and_says_what_it_saves(tmp_path):
         f"a rise of {100 * (best['height'] / 90 - 1):.0f}% in height and a fall of "
         f"{100 * (1 - best['x'] / 6):.0f}% in cost" in page
     )
+
+
+def test_a_search_that_wins_by_not_releasing_says_so():
+    pulse = {"start": "2013-06-01", "until": "2013-06-30", "count": 4, "peak": 20, "hours": 6}
+    study = frogs(pulse=pulse, ranges={"pulse.when.flow_below": [0.1, 9]})
+    assert "It makes 0 releases on average" in " ".join(view_of(study).answer())
+
+
+def test_the_middle_keeps_its_pulses_apart_and_on_their_weekday_in_every_year():
+    baseline = dessim.Scenario(site="synthetic", replicates=1, parameters={"num_breeders": 1})
+    table = {
+        "maximize": "froglets",
+        "cases": 1,
+        "pulse": [SATURDAYS] * 2,
+        "limits": {"pulse.hours": 9},
+    }
+    table["ranges"] = {"pulse.1.start": SUMMER, "pulse.2.start": SUMMER, "pulse.hours": [4, 8]}
+    study = dessim.Study(baseline, optimize=table, years="2011-2013", checks=False).run()
+    assert set(
+        study.runs.filter(case=1).select("releases", pl.col("first_release").dt.weekday()).rows()
+    ) == {(2, 6)}
+    assert study.front["pulse.1.start"].item() < study.front["pulse.2.start"].item()
+    assert "pulse.hours_right" not in study.front.columns

@@ -180,8 +180,9 @@ class FrogPresenter(Presenter):
                 6.0,
                 lambda f: futures(study, ax=f.subplots(4, sharex=True, height_ratios=[4, 3, 2, 2])),
             )
-            return
-        year, drawn = study.seasons["year"][0], study.seasons["alternative"].n_unique() - 1
+            if study.seasons["alternative"].n_unique() == 1:
+                return
+        year, drawn = study.seasons["year"][-1], study.seasons["alternative"].n_unique() - 1
         cases = study.runs["case"].n_unique() - 1
         which = f", for the baseline and {drawn} of the {cases:,} cases" if drawn < cases else ""
         yield Picture(

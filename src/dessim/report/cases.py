@@ -144,7 +144,7 @@ def warning_in_words(study: StudyResult, warning: str) -> str:
 
 def _words(column: str, unit: str) -> str:
     name = column.removeprefix("parameters.")
-    if name not in ("pulse.start", "pulse.until"):
+    if name not in ("pulse.start", "pulse.until") and not name[6:7].isdecimal():
         name = name.removeprefix("pulse.")
     name = "duration" if name == "hours" else name.replace(".", "_")
     for ending in _SAID_BY_THE_UNIT if unit else ():

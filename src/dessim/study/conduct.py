@@ -124,11 +124,11 @@ class _Work:
         return self._runs(cases, repeats).values
 
     def _sketches(self, tables: Tables) -> pl.DataFrame | None:
-        """One season of a few cases in the exact river; in a forecast, the baseline's futures."""
+        """One season of a few cases in the exact river; in a forecast, all the baseline's."""
         plan, parts = self._plan, []
         tasks = [Task(case, plan.shown_year, 0) for case in plan.design.cases_to_sketch(tables)]
         if plan.forecast and tasks:
-            tasks = [Task(0, year, 0) for year in plan.years]
+            tasks[:1] = [Task(0, year, 0) for year in plan.years]
         for task in tasks if plan.design.baseline.setup.sketches else ():
             with suppress(Exception):  # a case that fails is reported by its runs
                 recipe = plan.job.recipe(task)

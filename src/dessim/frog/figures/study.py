@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
@@ -30,7 +31,7 @@ def hydrographs(study: StudyResult, *, ax: Sequence[Axes] | None = None) -> list
     """One season's flow above its eggs, tadpoles and froglets, for the baseline and a few cases."""
     table, shown = table_of(study, "seasons", every_year=True), shown_in(study.provenance)
     flow, *stages = made = panels(ax, 4, 6.4)
-    others = 0
+    others, table = 0, table.filter(pl.col("year").eq_missing(table["year"][-1]))
     for rows in table.partition_by("alternative"):
         name, time = rows["alternative"][0], rows["time"].to_numpy()
         if name == BASELINE:
@@ -67,7 +68,7 @@ def futures(study: StudyResult, *, ax: Sequence[Axes] | None = None) -> list[Axe
     as_of, made = np.datetime64(study.provenance["as_of"]), panels(ax, 4, 6.4)
     columns = {"flow": "m³/s", "temperature": "°C", "eggs_alive": "", "tadpoles_alive": ""}
     for panel, (column, unit) in zip(made, columns.items(), strict=True):
-        for number, rows in enumerate(table.partition_by("year")):
+        for number, rows in enumerate(table.filter(alternative=BASELINE).partition_by("year")):
             time, values = rows["time"].to_numpy(), shown.value(rows[column].to_numpy(), unit)
             known = max(int(np.searchsorted(time, as_of, "right")), 1)
             labels = ("Futures", "So far") if number == 0 else (None, None)

@@ -81,10 +81,17 @@ class ComparisonView(View):
 
     @cached_property
     def _water(self) -> list[TextTable]:
-        return [*water_tables(self.study.runs, self.units), *release_tables(self.study.runs)]
+        shown = pl.DataFrame({"alternative": list(self.effects.cases)})
+        runs = shown.join(self.study.runs, on="alternative", maintain_order="left_right")
+        return [*water_tables(runs, self.units), *release_tables(runs)]
 
     def _moves_by_a_day(self, key: str) -> bool:
-        return any(abs(rows[key]["difference"] or 0) >= 1 for rows in self.effects.cases.values())
+        """In most replicates, and not just in the few that have a date at all."""
+        rows, most = (
+            (rows[key] for rows in self.effects.cases.values()),
+            self.study.provenance["replicates"] / 2,
+        )
+        return any(abs(row["difference"] or 0) >= 1 and row["pairs"] > most for row in rows)
 
     def _difference(self, row: Row) -> str:
         """Nothing, if all of it rounds to zero."""
@@ -117,7 +124,8 @@ class ComparisonView(View):
             lines.append(
                 [name, self._mean(row) + none, *("" if name == BASELINE else c for c in cells)]
             )
-        return TextTable(headers, lines)
+        kept = len(headers) if self.effects.headline else 2  # a baseline alone has no change
+        return TextTable(headers[:kept], [line[:kept] for line in lines])
 
     def _by_year(self) -> list[TextTable]:
         assert self.study.comparison is not None

@@ -1,8 +1,10 @@
 """What a search is after, what it must keep to, and how a case scores."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from datetime import date, datetime
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 import polars as pl
@@ -11,6 +13,7 @@ from pydantic import BeforeValidator, Field
 from dessim.core.checked import Checked, OneOrMany, ParameterError, is_list, listed, plain_name
 from dessim.core.errors import InputError, suggest
 from dessim.core.facade import unwrap
+from dessim.core.times import as_time
 from dessim.core.units import Shown, as_number
 from dessim.study.scenario import Recipe, simulate
 from dessim.study.settings import within
@@ -51,7 +54,7 @@ class Aims:
         self._barren: list[Any] = []
         self._costs = {
             **baseline.setup.costs,
-            **{n: (n.replace("_", " "), unit) for n, unit in varied.items()},
+            **{n: (re.sub("[._]", " ", n), unit) for n, unit in varied.items()},
         }
         maximize, minimize, limits = settings.maximize, settings.minimize, settings.limits
         self.signs = {self._key(name, "maximize"): 1 for name in maximize}
@@ -65,6 +68,7 @@ class Aims:
             key = self._key(name, "limits")
             with within("limits", name):
                 ends = listed(limit) if is_list(limit) else [-math.inf, limit]
+                ends = [_day_number(end) if isinstance(end, date) else end for end in ends]
                 ends = [as_number(end, self._unit(key), f"The limit of {key}") for end in ends]
                 if len(ends) != 2 or not ends[0] <= ends[1]:
                     raise InputError(
@@ -183,3 +187,8 @@ class Aims:
 
     def _unit(self, key: str) -> str:
         return self._costs.get(key, ("", ""))[1]
+
+
+def _day_number(day: date) -> float:
+    """As times are compared: 1 at the year's first midnight."""
+    return 1 + (as_time(day) - datetime(day.year, 1, 1)).total_seconds() / 86400

@@ -56,8 +56,9 @@ class Space:
             for item, (key, *below) in self._items(tree, factor.path):
                 value = factor.values[place]
                 item[key] = dict(item.get(key) or {}) | {below[0]: value} if below else value
-                if key == "start" and not (item.get("until") or item.get("count")):
-                    item.pop("weekdays", None)  # they only said which days to try
+        for item in (item for name in self._kept for item in tree[name]):
+            if item.get("weekdays") and not (item.get("until") or item.get("count")):
+                item["count"] = 1  # so that in other years, too, it is on such a day
         lists = {(name,): [*kept, *tree[name]] for name, kept in self._kept.items()}
         fixed = leaves({name: value for name, value in tree.items() if name not in self._kept})
         return self._design.load({".".join(p): v for p, v in (fixed | plain | lists).items()})

@@ -1,6 +1,7 @@
 """A search for the best settings, whose finalists are judged afresh."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from importlib.metadata import version
 from typing import Any
 
@@ -39,6 +40,9 @@ class Optimize(Design):
         self.numbers = list(dict.fromkeys([*self.measures, *outcomes]))
         factors = self._space.factors
         self._middle = tuple(len(f.values) // 2 if f.is_ordered else 0 for f in factors)
+        if not self._is_whole(self._space.changes(self._middle)):
+            self._middle = self._spread_out()
+        self.facts["middle_is_whole"] = self._is_whole(self._space.changes(self._middle))
         for index, factor in enumerate(factors):  # its ends, so that a slip shows before any run
             for place in (0, -1) if factor.is_ordered else range(len(factor.values)):
                 places = (*self._middle[:index], place, *self._middle[index + 1 :])
@@ -84,7 +88,7 @@ class Optimize(Design):
                 if numbers.setdefault(places, len(self.cases)) == len(self.cases):
                     self.cases.append(self._case(places, f"case {len(self.cases)}"))
             new = sorted({numbers[places] for places in asked} - scores.keys())
-            sound = [case for case in new if self._is_whole(case)]
+            sound = [case for case in new if self._is_whole(self.cases[case].changes)]
             scores |= aims.scores(
                 self._with_settings(run(sound, trying)) if sound else None, new, self.years
             )
@@ -123,7 +127,9 @@ class Optimize(Design):
         ]
         tables = super().tables(values.filter(pl.col("case").is_in([0, 1, *self._front])))
         tables.frames["front"] = self.labels().join(
-            pl.DataFrame(rows, infer_schema_length=None), on="case", maintain_order="right"
+            pl.DataFrame(rows, infer_schema_length=None).select(pl.exclude(self._aimed_at)),
+            on="case",
+            maintain_order="right",
         )
         tables.scenarios = {f"schedule-{n}": case for n, case in enumerate(self._front, 1)}
         return tables
@@ -179,9 +185,17 @@ class Optimize(Design):
     def _rename(self, case: int, name: str) -> None:
         self.cases[case].labels["alternative"] = name
 
-    def _is_whole(self, case: int) -> bool:
+    def _spread_out(self) -> tuple[int, ...]:
+        """The middle, but with the ranges of dates shared out evenly, so that pulses differ."""
+        factors, places = self._space.factors, list(self._middle)
+        dated = [i for i, f in enumerate(factors) if f.is_ordered and isinstance(f.values[0], date)]
+        for turn, index in enumerate(dated):
+            places[index] = int(len(factors[index].values) * (turn + 0.5) / len(dated))
+        return tuple(places)
+
+    def _is_whole(self, changes: Mapping[str, Any]) -> bool:
         try:
-            return self.baseline.changed(self.cases[case].changes).setup.is_whole_schedule()
+            return self.baseline.changed(changes).setup.is_whole_schedule()
         except InputError:  # its values contradict one another
             return False
 
