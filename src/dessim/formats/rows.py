@@ -9,6 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from dessim.core.errors import InputError
+from dessim.formats.quoting import BETWEEN, MAX_CELL_LINES, lines_of_row, unquoted
 from dessim.formats.text import MEGABYTE, TextFile, Token, excerpt
 
 BLANKS = " "  # as a separator: any run of spaces and tabs
@@ -19,14 +20,13 @@ _BLOCK = MEGABYTE // 2  # bounds the memory that splitting takes
 _HEAD_BLOCK = 32_000
 _PADDING = " \t\xa0"
 _NUMBER = r"^[-−+]?(?:[0-9]*[.,][0-9]+|[0-9]+\.?)(?:[eE][-+]?[0-9]+)?$"
-_QUOTED = r'"(?:[^"]|"")*"'
 
 
 @dataclass(frozen=True)
 class Rows:
     """Rows that are not empty. Fields have lost their padding and quotes.
 
-    Empty fields at the end of a row are left out, and no field runs over a line end.
+    Empty fields at the end of a row are left out, and a line break in a field becomes a space.
     """
 
     file: TextFile
@@ -79,15 +79,15 @@ class Rows:
 
 def read_rows(file: TextFile, separator: str, *, first_line: int = 1) -> Iterator[Rows]:
     """The rows from a line on, in blocks that are never empty."""
-    for lines in _blocks(file, first_line, _BLOCK):
+    for lines in _blocks(file, separator, first_line, _BLOCK):
         if len(rows := _split(file, lines, separator)):
             yield rows
 
 
 def read_head(file: TextFile, separator: str, *, lines: int, first_line: int = 1) -> Rows:
     """The rows among the first few lines that have anything on them."""
-    head = _numbered(b"", first_line).clear()
-    for block in _blocks(file, first_line, _HEAD_BLOCK):
+    head = _numbered([], first_line)
+    for block in _blocks(file, separator, first_line, _HEAD_BLOCK):
         head = head.vstack(block.filter(block["text"] != ""))
         if len(head) >= lines or head.estimated_size() > 4 * MAX_LINE:
             break
@@ -180,7 +180,7 @@ class NumberReader:
                 self._first[mark] = Token(fields[found[0]], int(line[found[0]]))
 
 
-def _blocks(file: TextFile, first_line: int, size: int) -> Iterator[pl.DataFrame]:
+def _blocks(file: TextFile, separator: str, first_line: int, size: int) -> Iterator[pl.DataFrame]:
     data, start, line = file.data, 0, 1
     while start < len(data):
         end = data.find(b"\n", start + size)
@@ -191,29 +191,56 @@ def _blocks(file: TextFile, first_line: int, size: int) -> Iterator[pl.DataFrame
                 "Put each row on its own line.",
                 file.line_at(end),
             )
-        lines = _numbered(data[start:end], line)
-        start, line = end + 1, line + len(lines)
+        texts = data[start:end].decode().split("\n")
+        lines, count = _numbered(texts, line), len(texts)
+        if data.find(b'"', start, end) >= 0:
+            lines, count = _whole_rows(file, lines, texts, end, separator)
+            for _ in range(count - len(texts)):
+                end = data.find(b"\n", end + 1) % (len(data) + 1)
+        start, line = end + 1, line + count
         if line > first_line:
-            yield lines.tail(line - first_line)
+            yield (
+                lines
+                if lines["line"][0] >= first_line
+                else lines.filter(pl.col("line") >= first_line)
+            )
 
 
-def _numbered(data: bytes, first_line: int) -> pl.DataFrame:
-    text = pl.Series("text", data.decode().split("\n"), pl.String)
-    return text.to_frame().with_row_index("line", first_line)
+def _whole_rows(
+    file: TextFile, lines: pl.DataFrame, texts: list[str], end: int, separator: str
+) -> tuple[pl.DataFrame, int]:
+    """A block with each quoted cell on one line, and how many lines that took: it may run on."""
+    odd = (lines["text"].str.count_matches('"', literal=True) % 2 == 1).arg_true()
+    if not len(odd):
+        return lines, len(texts)
+    ahead = file.data[end + 1 : end + MAX_LINE].split(b"\n", MAX_CELL_LINES)[:MAX_CELL_LINES]
+    rows = texts + [text.decode(errors="ignore") for text in ahead]
+    first, done = lines["line"][0], 0
+    for row in odd:
+        if row >= done:
+            done = row + lines_of_row(
+                file, rows[row : row + MAX_CELL_LINES], first + row, separator
+            )
+            rows[row:done] = [" ".join(rows[row:done]), *[""] * (done - row - 1)]
+    count = max(done, len(texts))
+    return _numbered(rows[:count], first), count
+
+
+def _numbered(texts: list[str], first_line: int) -> pl.DataFrame:
+    return pl.Series("text", texts, pl.String).to_frame().with_row_index("line", first_line)
 
 
 def _split(file: TextFile, lines: pl.DataFrame, separator: str) -> Rows:
     text = lines["text"]
-    quoted = text.str.contains('"', literal=True).any()
-    if quoted:
-        gap = r"[ \t]" if separator == BLANKS else separator
-        text = text.str.replace(rf'(?:(?:^|{gap}) *(?:"")? *)+$', "")
-    text = text.str.strip_chars_end(_PADDING + separator)
-    filled = text != ""
-    text = text.filter(filled)
     if separator == BLANKS:
         text = text.str.replace_all("\t", " ", literal=True).str.strip_chars_start(_PADDING)
-    fields = _split_quoted(text, separator) if quoted else _split_plain(text, separator)
+    if text.str.contains('"', literal=True).any():
+        text = pl.Series(unquoted(text.to_list(), separator), dtype=pl.String)
+        text = text.str.strip_chars_start(BETWEEN) if separator == BLANKS else text
+        separator = BETWEEN
+    text = text.str.strip_chars_end(_PADDING + separator)
+    filled = text != ""
+    fields = _split_plain(text.filter(filled), separator)
     return Rows(file, lines["line"].filter(filled).to_numpy().astype(np.int64), fields)
 
 
@@ -224,15 +251,3 @@ def _split_plain(text: pl.Series, separator: str) -> pl.Series:
     if not text.str.contains(f"^{pad}|{pad}{separator}|{separator}{pad}").any():
         return text.str.split(separator)
     return text.str.split(separator).list.eval(pl.element().str.strip_chars(_PADDING))
-
-
-def _split_quoted(text: pl.Series, separator: str) -> pl.Series:
-    if separator == BLANKS:
-        text = text.str.replace(r'^(?:"" +)+', "")
-        pattern = rf"(?:{_QUOTED}|[^ ]+) "
-    else:
-        pattern = rf"(?: *{_QUOTED} *|[^{separator}]*){separator}"
-    field = pl.element().str.strip_suffix(separator).str.strip_chars(_PADDING)
-    inside = field.str.strip_prefix('"').str.strip_suffix('"').str.replace_all('""', '"')
-    unquoted = pl.when(field.str.contains(f"^{_QUOTED}$")).then(inside).otherwise(field)
-    return (text + separator).str.extract_all(pattern).list.eval(unquoted.str.strip_chars(_PADDING))
