@@ -18,7 +18,7 @@ CDEC = "STATION_ID,SENSOR_NUMBER,SENSOR_TYPE,UNITS,DATE TIME,VALUE"
 def daily(folder, values, heading="flow", step=1, name="series.txt"):
     days = (date(2013, 4, 1) + timedelta(n * step) for n in range(len(values)))
     lines = [f"{day},{value}" for day, value in zip(days, values, strict=True)]
-    return write(folder, "\n".join([f"date,{heading}", *lines]), name)
+    return write(folder, "\n".join(["Units: m3/s and C", f"date,{heading}", *lines]), name)
 
 
 def run_over(river, first_day, last_day):
@@ -68,7 +68,8 @@ def test_two_digit_years_stay_in_the_past_and_together(tmp_path):
 def test_no_hour_is_lost_or_doubled(tmp_path, start, direction, header, layout, options):
     instants = [start + timedelta(minutes=30 * n) for n in range(12)]
     lines = [f"{t.astimezone(ZoneInfo(PACIFIC)):{layout}},{n}" for n, t in enumerate(instants)]
-    river = read_hydrograph(write(tmp_path, "\n".join([header, *lines[::direction]])), **options)
+    path = write(tmp_path, "\n".join([header, *lines[::direction]]))
+    river = read_hydrograph(path, flow_units="cms", **options)
     standard = [time.replace(tzinfo=None) - timedelta(hours=8) for time in instants]
     assert river.to_polars().rows() == [(time, n, None) for n, time in enumerate(standard)]
     assert not unwrap(river).faults

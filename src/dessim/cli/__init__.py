@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -17,7 +18,7 @@ from dessim.cli.run import run
 from dessim.cli.series import series
 from dessim.cli.site import site
 from dessim.cli.study import study
-from dessim.core.errors import InputError
+from dessim.core.errors import DessimWarning, InputError
 
 BAD_INPUT = 2
 
@@ -49,11 +50,18 @@ def _options(
     pass
 
 
+def _plain_warning(
+    message: Warning | str, category: type[Warning], *_: object, **__: object
+) -> str:
+    return f"{'Warning' if category is DessimWarning else category.__name__}: {message}\n"
+
+
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         # Collecting garbage among the libraries' imports, and again at exit, takes half a second.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        warnings.formatwarning = _plain_warning
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # Windows code pages lack some characters

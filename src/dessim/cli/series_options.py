@@ -9,9 +9,9 @@ from typer import Option
 
 # name: (what the value looks like, help). The reader checks the values.
 READING_OPTIONS = {
-    "flow_column": ("NAME", "The column or sensor that holds the flow."),
+    "flow_column": ("NAME", "The column, sensor or DSS pathname of the flow."),
     "flow_units": ("UNIT", "m3/s or cfs, among others."),
-    "temperature_column": ("NAME", "The column or sensor that holds the water temperature."),
+    "temperature_column": ("NAME", "The column, sensor or DSS pathname of the water temperature."),
     "temperature_units": ("C|F|K", "The temperature's unit."),
     "time_column": ("NAME", "The column of times, or two as DATE+HOUR."),
     "station": ("ID", "The gauge, in a file that has several."),
@@ -21,6 +21,12 @@ READING_OPTIONS = {
     "max_gap_days": ("DAYS", "The longest that a value may hold. Default 8."),
     "duplicates": ("first|last|mean", "What to keep of different values at one time."),
     "negative_flow": ("zero|missing", "What to make of a flow below zero."),
+    "header_lines": ("N|N-M", "The lines of the header; 0 if there is none."),
+    "data_lines": ("N|N-M", "The first line of data, or the first and last."),
+    "where": ("COLUMN=VALUE", "Read only these rows. Put ; between conditions."),
+    "missing": ("MARKS", "More marks of a missing value, with ; between them."),
+    "decimal": ("point|comma", "The decimal mark."),
+    "stamps": ("start|end", "Whether a time starts or ends the period of its value."),
     "temperature_time_column": ("NAME", "--time-column for the temperature."),
     "temperature_station": ("ID", "--station for the temperature."),
     "temperature_sheet": ("NAME", "--sheet for the temperature."),
@@ -28,6 +34,12 @@ READING_OPTIONS = {
     "temperature_timezone": ("ZONE", "--timezone for the temperature."),
     "temperature_max_gap_days": ("DAYS", "--max-gap-days for the temperature."),
     "temperature_duplicates": ("WHICH", "--duplicates for the temperature."),
+    "temperature_header_lines": ("N|N-M", "--header-lines for the temperature."),
+    "temperature_data_lines": ("N|N-M", "--data-lines for the temperature."),
+    "temperature_where": ("COLUMN=VALUE", "--where for the temperature."),
+    "temperature_missing": ("MARKS", "--missing for the temperature."),
+    "temperature_decimal": ("MARK", "--decimal for the temperature."),
+    "temperature_stamps": ("WHICH", "--stamps for the temperature."),
 }
 
 

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, timedelta
+from itertools import permutations
 from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
@@ -17,6 +19,7 @@ Order = Literal["mdy", "dmy", "ymd"]
 Times = NDArray[np.datetime64]
 Parsed = TypeVar("Parsed")
 
+_LEAP = 20  # days: swapping a day and a month moves a date by at least 27
 _MONTH_NAMES = "january february march april may june july august september october november "
 _MONTHS = {
     name[:length]: number
@@ -28,7 +31,8 @@ _AFTER_DATE = (
     r"(?:[T\s,_]+(?:AT )?[0-9]{1,2}(?:[:H][0-9]|\.[0-9]{2}(?:\.[0-9]{2})?$|\s*[AP]\.?\s?M).*)$"
 )
 _COMPACT_CLOCK = (
-    r"^([0-9]{8}|[0-9]+[-/.][0-9]+[-/.][0-9]+[T ])[T ]?([0-9]{2})([0-9]{2})([0-9]{2})?(Z?)$"
+    r"^([0-9]{8}|[0-9]+[-/.][0-9]+[-/.][0-9]+,?[T ]|[0-9]{1,2}[- ]?[A-Z]{3,9}[- ]?[0-9]{2,4},? )"
+    r"[T ]?([0-9]{2})([0-9]{2})([0-9]{2})?(Z?)$"
 )
 _NUMERIC = re.compile(r"([0-9]{1,4})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{1,4})\.?")
 _COMPACT = re.compile(r"([12][0-9]{3})([01][0-9])([0-3][0-9])")
@@ -51,6 +55,7 @@ class _Date(NamedTuple):
     second: int
     third: int
     order: int  # 1: year, month, day
+    style: int = 0  # tells one way of writing a date from another
 
 
 class Stamps:
@@ -59,7 +64,7 @@ class Stamps:
     def __init__(self, texts: pl.Series) -> None:
         dates, clocks = _split(texts)
         days, self._day_of_row = _each_distinct(dates, _parse_date)
-        self._days = np.array([day or _Date(0, 0, 0, 1) for day in days], np.int64).reshape(-1, 4)
+        self._days = np.array([day or _Date(0, 0, 0, 1) for day in days], np.int64).reshape(-1, 5)
         times, clock_of_row = _each_distinct(clocks, _parse_clock)
         self._second = np.array([second for second, _ in times], np.int64)[clock_of_row]
         self.zones = sorted({zone for _, zone in times})  # what follows the time of day
@@ -70,9 +75,30 @@ class Stamps:
     def needs_order(self) -> bool:
         return not self._days[:, 3].all()
 
+    @property
+    def ends_day(self) -> NDArray[np.bool_]:
+        """The rows stamped 24:00."""
+        return np.asarray(self._second == DAY)
+
+    def half_converted(self, time: Times) -> int | None:
+        """The row where the style changes and the date leaps, as if its parts had been swapped.
+
+        A spreadsheet converts the dates that fit its own order, and leaves the others as text.
+        """
+        if len(set(self._days[:, 4])) == 1:
+            return None
+        days = time.astype("datetime64[D]")
+        changes = np.diff(self._days[self._day_of_row, 4]) != 0
+        leaps = np.abs(np.diff(days).astype(np.int64)) > _LEAP
+        for row in np.flatnonzero(changes & leaps)[:1000]:
+            one, other = days[row : row + 2].tolist()
+            if _nearer_if_swapped(one, other) or _nearer_if_swapped(other, one):
+                return int(row) + 1
+        return None
+
     def times(self, order: Order) -> Times:
         """To the second, as written; NaT where the text is not a time in that order."""
-        first, second, third, year_first = self._days.T
+        first, second, third, year_first, _ = self._days.T
         parts = {"mdy": (third, first, second), "dmy": (third, second, first)}
         written = (first, second, third)
         year, month, day = np.where(year_first == 1, written, parts.get(order, written))
@@ -101,6 +127,15 @@ def is_date(text: str) -> bool:
     return _parse_date(re.sub(_AFTER_DATE, "", text)) is not None
 
 
+def _nearer_if_swapped(day: date, neighbour: date) -> bool:
+    for year, month, number in permutations((day.year % 100, day.month, day.day)):
+        with suppress(ValueError):
+            swapped = date(neighbour.year // 100 * 100 + year, month, number)
+            if 3 * abs(swapped - neighbour) < min(abs(day - neighbour), timedelta(100)):
+                return True
+    return False
+
+
 def _split(texts: pl.Series) -> tuple[pl.Series, pl.Series]:
     texts = texts.str.to_uppercase()
     if not texts.str.contains(":", literal=True).all():
@@ -120,11 +155,12 @@ def _each_distinct(
 
 def _parse_date(text: str) -> _Date | None:
     if found := _NUMERIC.fullmatch(text):
-        first, _, second, third = found.groups()
+        first, mark, second, third = found.groups()
+        style = hash((mark, len(first) == 4, len(third) == 4))
         if len(first) == 4 and len(third) <= 2 and int(first) >= 1000:
-            return _Date(int(first), int(second), int(third), 1)
+            return _Date(int(first), int(second), int(third), 1, style)
         if len(first) <= 2 and (len(third) == 2 or int(third) >= 1000):
-            return _Date(int(first), int(second), int(third), 0)
+            return _Date(int(first), int(second), int(third), 0, style)
     elif found := _COMPACT.fullmatch(text):
         return _Date(int(found[1]), int(found[2]), int(found[3]), 1)
     elif found := _WORDY.fullmatch(_WEEKDAY.sub("", text)):

@@ -35,6 +35,7 @@ class Fault:
     end: datetime
     error: InputError
     stops: bool
+    is_assumption: bool = False  # about the whole record, and never crowded out by gaps
 
 
 @dataclass(eq=False)
@@ -110,10 +111,12 @@ class Record:
                     f"{self.name} has no {variable} at {when}",
                     f"Give a {variable} record that covers the run, or change the run's period.",
                 )
+        assumed = dict.fromkeys(str(fault.error) for fault in faults if fault.is_assumption)
+        faults = [fault for fault in faults if not fault.is_assumption]
         warnings = [str(fault.error) for fault in faults[:3]]
         if len(faults) > 3:
             warnings.append(f"The run's period has {len(faults) - 3:,} more such gaps.")
-        return rows, tuple(warnings)
+        return rows, (*warnings, *assumed)
 
     @cached_property
     def first_whole_row(self) -> datetime:

@@ -11,10 +11,9 @@ import polars as pl
 
 from dessim.core.errors import InputError
 from dessim.core.facade import unwrap, wrap
-from dessim.formats.series.choice import choose
 from dessim.formats.series.options import Options, Request, split_options
 from dessim.formats.series.record import Clocks, read_record
-from dessim.formats.series.sources import read_tables
+from dessim.formats.series.sources import find_channels
 from dessim.formats.text import PathArgument
 from dessim.river.hydrograph import Hydrograph
 from dessim.river.merge import side_by_side
@@ -35,8 +34,9 @@ def read_hydrograph(
 
     The format is told from the content. Options settle what a source leaves open:
     `flow_column`, `flow_units`, `negative_flow`, `temperature_column`, `temperature_units`,
-    `time_column`, `station`, `sheet`, `date_order`, `timezone`, `duplicates` and `max_gap_days`.
-    The last seven describe `source`; with `temperature_` in front they describe the temperature.
+    `time_column`, `station`, `sheet`, `date_order`, `timezone`, `duplicates`, `max_gap_days`,
+    `header_lines`, `data_lines`, `where`, `missing`, `decimal` and `stamps`. Those from
+    `time_column` on describe `source`; with `temperature_` in front they describe the temperature.
     """
     if temperature is None:
         return _read(source, VARIABLES, options)
@@ -66,7 +66,7 @@ def _read(source: object, variables: tuple[Variable, ...], given: dict[str, Any]
                 "Give it where the file is read.",
             )
         return source
-    chosen = choose(read_tables(source, requests), requests)
+    chosen = find_channels(source, requests)
     clocks: Clocks = {}
     records = [read_record(channel, request, clocks) for channel, request in chosen]
     return (

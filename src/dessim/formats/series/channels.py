@@ -1,5 +1,6 @@
 """Lists what a table measures: each column, or each sensor of a table with one value a row."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from dessim.formats.series import cdec, usgs
 from dessim.formats.series.headings import VALUE, Meaning, meaning, mentions_time
 from dessim.formats.series.table import Table
-from dessim.formats.series.values import is_missing
+from dessim.formats.series.values import is_dry, is_missing
 
 MAX_SERIES = 10_000
 
@@ -20,10 +21,17 @@ _STATION_EITHER = ("stationnumber", "station", "site", "gauge", "gage")
 _STATION_NAME = ("stationname", "sitename", "locationname", "location", "reach")
 _STATION = _STATION_ID + _STATION_EITHER + _STATION_NAME
 _PARAMETER_CODE = ("parametercode", "parametercd", "parmcd", "sensortype")
-_PARAMETER = (*_PARAMETER_CODE, "parameter", "variable", "characteristicname")
+_PARAMETER: tuple[str, ...] = (
+    *_PARAMETER_CODE,
+    "parameter",
+    "param",
+    "parametername",
+    "variable",
+    "variablename",
+)
+_PARAMETER += ("characteristicname", "resultcharacteristic", "analyte")
 _STATISTIC = ("statisticid", "statcd")
 _SENSOR = (("sensornumber", "sensornum"), ("duration", "durcode"), ("timeseriesid",))
-_UNIT = ("unitofmeasure", "units", "unit", "uom")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +57,10 @@ class Channel:
     @cached_property
     def has_values(self) -> bool:
         cells = self.cells(self.index)
-        return not (is_missing(cells.head(100)).all() and is_missing(cells).all())
-
-    @property
-    def unit_cells(self) -> list[str]:
-        """What a column of units says in this channel's rows."""
-        index = self.table.find(*_UNIT)
-        return [] if index is None else self.cells(index).unique().sort().to_list()
+        parts = (cells.head(100), cells)
+        if any(not is_missing(part, self.table).all() for part in parts):
+            return True
+        return self.meaning.variable == "flow" and is_dry(cells).any()
 
 
 def channels_of(table: Table) -> list[Channel]:
@@ -80,11 +85,23 @@ def _sensors(table: Table, station: int | None, parameter: int, value: int) -> I
     keys += [table.find(*names) for names in _SENSOR]
     read = cdec.sensor_meaning if cdec.is_cdec(table) else meaning
     for (site, name, place, statistic, *sensor), rows in _groups(table, keys):
-        name, statistic = _code(name), _code(statistic)
+        name = _explained(table, parameter, name) or _code(name)
+        statistic = _code(statistic)
         sense = read(name)
         sense = sense._replace(extreme=sense.extreme or usgs.is_extreme(statistic))
         label = " ".join(filter(None, [name, statistic, *sensor]))
         yield Channel(table, value, rows, label, site, sense, place)
+
+
+def _explained(table: Table, parameter: int, code: str) -> str | None:
+    """What a title such as 'Discharge (m3/s) (PARAM = 1) and ...' says that a code means."""
+    key = re.compile(rf"(?i)\({re.escape(table.headings[parameter])} ?= ?(\w+)\)")
+    for title in table.titles:
+        parts = key.split(title)
+        for text, its_code in zip(parts[::2], parts[1::2], strict=False):
+            if its_code == code:
+                return text.strip(" ,;#").removeprefix("and ")
+    return None
 
 
 def _code(text: str) -> str:

@@ -4,17 +4,22 @@ import re
 
 from dessim.core.errors import InputError
 from dessim.formats.series.channels import Channel, channels_of
+from dessim.formats.series.header import advice
 from dessim.formats.series.options import Request
 from dessim.formats.series.table import Table, listed
 from dessim.formats.series.units import words
 from dessim.formats.text import excerpt
 
 
-def choose(tables: list[Table], requests: list[Request]) -> list[tuple[Channel, Request]]:
-    """A channel for each variable that the source has. It must have one."""
-    first = tables[0]
-    channels = [channel for table in tables for channel in channels_of(table)]
-    scopes = [_in_scope(channels, request, tables) for request in requests]
+def choose(tables: list[list[Table]], requests: list[Request]) -> list[tuple[Channel, Request]]:
+    """A channel for each variable that its request's tables have. There must be one."""
+    first = tables[0][0]
+    distinct = {id(own): own for own in tables}
+    channels = {key: [c for t in own for c in channels_of(t)] for key, own in distinct.items()}
+    scopes = [
+        _in_scope(channels[id(own)], request, own)
+        for own, request in zip(tables, requests, strict=True)
+    ]
     found = [
         _candidates(scope, request, first) for scope, request in zip(scopes, requests, strict=True)
     ]
@@ -81,21 +86,37 @@ def _not_there(
 
 def _candidates(channels: list[Channel], request: Request, table: Table) -> list[Channel]:
     if not request.column:
-        return [c for c in channels if c.meaning.variable == request.variable and c.has_values]
+        found = [c for c in channels if c.meaning.variable == request.variable and c.has_values]
+        sure = {id(c.table) for c in found if c.label.upper() != "Q"}
+        return [
+            c for c in found if c.label.upper() != "Q" or not _is_quality(c, id(c.table) in sure)
+        ]
     name, part = request.column.casefold(), f" {words(request.column)} "
     named = [c for c in channels if c.label.casefold() == name] or [
         c for c in channels if part in f" {words(c.label)} " or part in f" {words(c.description)} "
     ]
+    if not named:  # the one column that holds every sensor's values
+        named = [c for c in channels if c.table.headings[c.index].casefold() == name]
+        named = [c for c in named if c.meaning.variable == request.variable] or named
     if not named:
         raise table.error(
             f"There is no column {excerpt(request.column)}",
-            f"Give {request.flag('column')} one of: {described(channels)}.",
+            f"Give {request.flag('column')} one of: {described(channels)}."
+            + _header_hint(table, request),
         )
     if not any(channel.has_values for channel in named):
         raise table.error(f"The column {described(named)} has no values", "Pick another.")
     named = [channel for channel in named if channel.has_values]
     # A part of a name, such as 00060, also fits the column of that value's flags.
     return [c for c in named if c.meaning.variable or c.meaning.unit] or named
+
+
+def _is_quality(plain_q: Channel, beside_flow: bool) -> bool:
+    """Whether a column Q holds codes: words, or single digits beside another flow."""
+    cells = plain_q.cells(plain_q.index)
+    if not cells.str.contains("(?i)[0-9]|dry|zfl").any():
+        return True
+    return beside_flow and cells.str.contains(r"^(?:[0-9]?|[01][.,][0-9]+)$").all()
 
 
 def _only(candidates: list[Channel], request: Request) -> Channel:
@@ -119,5 +140,10 @@ def _nothing_found(channels: list[Channel], requests: list[Request], table: Tabl
     flags = " or ".join(request.flag("column") for request in requests)
     return channels[0].table.header_error(
         f"There is no {wanted} among {described(channels)}",
-        f"If one of these holds it, name it with {flags}. Otherwise give another file.",
+        f"If one of these holds it, name it with {flags}. Otherwise give another file."
+        + _header_hint(channels[0].table, requests[0]),
     )
+
+
+def _header_hint(table: Table, request: Request) -> str:
+    return f" {advice(request)}" if table.header else ""

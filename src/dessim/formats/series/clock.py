@@ -1,5 +1,6 @@
 """Puts a column of times on one uniform clock: the standard time of the river's zone."""
 
+import re
 from datetime import timedelta
 from typing import NamedTuple
 
@@ -8,16 +9,17 @@ import polars as pl
 from numpy.typing import NDArray
 
 from dessim.core.errors import InputError
-from dessim.core.times import DAY, show_time
+from dessim.core.times import DAY, HOUR, show_time
 from dessim.formats.dates import Order, Stamps, Times
 from dessim.formats.series import cdec
-from dessim.formats.series.options import Request
-from dessim.formats.series.table import Table
-from dessim.formats.series.zones import ZONE_REMEDY, Zone, find_zone, zone_in
+from dessim.formats.series.headings import is_hour_ending
+from dessim.formats.series.options import FORCE, Request
+from dessim.formats.series.table import Table, listed
+from dessim.formats.series.zones import Zone, find_zone, zone_in, zones_in_titles
 from dessim.formats.text import excerpt
 from dessim.river.merge import show_offset
 
-ZONE_COLUMN = ("tzcd", "timezone", "tz", "utcoffset")
+ZONE_COLUMN = ("tzcd", "timezone", "tz", "utcoffset", "activitystarttimetimezonecode")
 
 _ORDER_NAMES: dict[Order, str] = {"mdy": "month first", "dmy": "day first", "ymd": "year first"}
 _MAX_ZONES = 100
@@ -41,6 +43,8 @@ class Clock(NamedTuple):
     time: Times  # NaT where the clocks skipped the time written
     utc_offset: timedelta | None
     note: str
+    doubts: tuple[InputError, ...] = ()
+    share_at_24: float = 0  # of the rows, those stamped 24:00
 
 
 def read_clock(column: TimeColumn, request: Request) -> Clock:
@@ -48,9 +52,16 @@ def read_clock(column: TimeColumn, request: Request) -> Clock:
     order = request.date_order or _date_order(stamps, column, request)
     written = stamps.times(order)
     _refuse_unread(written, order if stamps.needs_order else None, column, request)
+    if (row := stamps.half_converted(written)) is not None:
+        raise column.error(
+            f"The column has two date styles, and leaps from {column.shown(row - 1)} to "
+            f"{column.shown(row)}: a spreadsheet has probably converted some dates wrongly",
+            "Use the file as it was exported, or write every date as 2013-04-30.",
+            row,
+        )
     clock = _on_one_clock(written, stamps, column, request)
     dates = f"dates {_ORDER_NAMES[order]}; " if stamps.needs_order else ""
-    return clock._replace(note=f"{dates}{clock.note}")
+    return clock._replace(note=f"{dates}{clock.note}", share_at_24=stamps.ends_day.mean())
 
 
 def _date_order(stamps: Stamps, column: TimeColumn, request: Request) -> Order:
@@ -89,43 +100,82 @@ def _refuse_unread(time: Times, order: Order | None, column: TimeColumn, request
     remedy = "Write it as 2013-04-30 07:00, or remove the row if it is not a reading."
     if text.endswith(" ?"):
         remedy = "Give the row its time of day."
+    elif re.fullmatch(r"[0-9]{9,13}(?:\.[0-9]+)?", text):
+        remedy = f"If it is Unix time, head the column 'Unix time'. Otherwise: {remedy}"
     elif text.replace(".", "", 1).isdigit():
         remedy = "If it is a spreadsheet's day number, format the column as dates and save again."
     elif order:
         flag = request.flag("date_order")
         remedy = f"The column is read {_ORDER_NAMES[order]} (see {flag}). {remedy}"
+    if column.table.header and not text[0].isdigit():
+        remedy += f" Or say which lines hold readings with {request.flag('data_lines')}."
     raise column.error(f"The time {column.shown(row)} is not understood", remedy, row)
 
 
 def _on_one_clock(written: Times, stamps: Stamps, column: TimeColumn, request: Request) -> Clock:
-    table = column.table
-    zones, zone_of_row = _stated_zones(stamps, column)
+    table, flag = column.table, request.flag("timezone")
+    daily = not (written.astype(np.int64) % DAY).any()
+    doubts: list[InputError] = []
+    overall, assumed = _overall_zone(written, column, request, doubts)
+    zones, zone_of_row = _stated_zones(stamps, column, request, overall)
     stated = [zone for zone in zones if zone is not None]
     home = request.timezone or _home_zone(column)
-    year = int(written[0].astype("datetime64[Y]").astype(np.int64)) + 1970
-    daily = not (written.astype(np.int64) % DAY).any()
-    assumed = ""
     if home is None and not stated and cdec.is_cdec(table):
         home = cdec.LOCAL if not daily and cdec.LOCAL.shows_change(written) else cdec.STANDARD
-        assumed = f" (assumed for CDEC; see {request.flag('timezone')})"
-    standards = [zone.standard(year) for zone in ([home] if home else stated)]
+        kept = "with daylight saving, as the rows show" if home.place else "without daylight saving"
+        assumed = f" (CDEC states no zone: Pacific time is assumed, {kept})"
+        if not home.place:
+            cause = "CDEC states no time zone, so PST is assumed, without daylight saving"
+            doubts.append(table.error(cause, f"Give {flag} America/Los_Angeles, or {flag} PST."))
+    standards = [zone.standard(_year(written)) for zone in ([home] if home else stated)]
     offset = timedelta(seconds=min(standards)) if standards else None
     if daily:  # dataretrieval labels the gauge's own calendar days as UTC
         known = offset if offset or request.timezone else None
         return Clock(written, known, "calendar days, each from its midnight")
     if offset is None:
-        return Clock(written, None, "no time zone stated, so times are as written")
+        return Clock(written, None, "no time zone stated, so times are as written", tuple(doubts))
     fallback = request.timezone or home or (stated[0] if len(set(stated)) == 1 else None)
     time = np.empty_like(written)
     backwards = written[0] > written[-1]
+    # The hour ending at 2:00 is there on the day that 2:00 is not.
+    inside = np.timedelta64(int(any(map(is_hour_ending, column.headings))), "s")
     for number, zone in enumerate(zones):
         rows = np.flatnonzero(zone_of_row == number)[:: -1 if backwards else 1]
         if (zone := zone or fallback) is None:
-            remedy = f"Add it, or give {request.flag('timezone')}."
-            raise column.error("The time has no zone, though others have", remedy, rows.min())
-        time[rows] = zone.to_utc(written[rows]) + np.timedelta64(offset, "s")
+            raise column.error(
+                "The time has no zone, though others have", f"Add it, or give {flag}.", rows.min()
+            )
+        time[rows] = zone.to_utc(written[rows] - inside) + inside + np.timedelta64(offset, "s")
     moved = "converted to" if (time != written).any() else "in"
-    return Clock(time, offset, f"times {moved} {show_offset(offset)}{assumed}")
+    return Clock(time, offset, f"times {moved} {show_offset(offset)}{assumed}", tuple(doubts))
+
+
+def _overall_zone(
+    written: Times, column: TimeColumn, request: Request, doubts: list[InputError]
+) -> tuple[Zone | None, str]:
+    """The zone that the time's heading or else a title gives every row, and a note on it."""
+    table, given, flag = column.table, request.timezone, request.flag("timezone")
+    zone, place = next(filter(None, map(zone_in, column.headings)), None), "heading"
+    if zone is None and column.zones is None and not request.forces_zone:
+        titled, place = zones_in_titles(table.titles), "title"
+        if len(titled) == 1:
+            zone = next(iter(titled))
+        if titled and zone is None and given is None:
+            cause = f"No one time zone is known from {listed(titled.values())}, so none is used"
+            doubts.append(table.error(cause, f"Give {flag}, as America/Los_Angeles or UTC-8."))
+    if zone is None or request.forces_zone:
+        return None, ""
+    if given is None or given == zone:
+        return zone, " (from the title)" if place == "title" else ""
+    # Some loggers follow daylight saving, but head the file with the offset of its first day.
+    is_its_own = not zone.place and zone.offset - given.standard(_year(written)) in (0, HOUR)
+    if is_its_own and given.place and given.shows_change(written):
+        return None, f" (the rows follow daylight saving, whatever the {place} says)"
+    return zone, f" (from the {place}'s zone; if that is wrong, give {flag} {FORCE}ZONE)"
+
+
+def _year(time: Times) -> int:
+    return int(time[0].astype("datetime64[Y]").astype(np.int64)) + 1970
 
 
 def _home_zone(column: TimeColumn) -> Zone | None:
@@ -138,21 +188,26 @@ def _home_zone(column: TimeColumn) -> Zone | None:
 
 
 def _stated_zones(
-    stamps: Stamps, column: TimeColumn
+    stamps: Stamps, column: TimeColumn, request: Request, overall: Zone | None
 ) -> tuple[list[Zone | None], NDArray[np.int64]]:
-    """Each row's zone: from its own text, or else a column of zones, or else the heading."""
+    """Each row's zone: from its own text, or else a column of zones, or else `overall`."""
+    if request.forces_zone:
+        return [None], np.zeros(len(column.line), np.int64)
     names = pl.Series(stamps.zones, dtype=pl.String).gather(stamps.zone_of_row)
     if column.zones is not None:
         names = names.zip_with(names != "", column.zones)
-    in_heading = next(filter(None, map(zone_in, column.headings)), None)
     distinct = names.unique(maintain_order=True)
     of_row = names.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.int64)
-    zones = []
+    zones, unknown = [], 0
     for number, name in enumerate(distinct):
-        zone = find_zone(name) if name else in_heading
-        if (name and zone is None) or number > _MAX_ZONES:
+        zone = find_zone(name) if name else overall
+        unknown += bool(name) and zone is None
+        # A place can stand for a winter and a summer name; an offset for only one.
+        allowed = 0 if request.timezone is None else 2 if request.timezone.place else 1
+        if unknown > allowed or number > _MAX_ZONES:
             row = np.argmax(of_row == number)
             cause = f"The time {column.shown(row)} is in {excerpt(name)}, which is not a known zone"
-            raise column.error(cause, ZONE_REMEDY, row)
+            flag = request.flag("timezone")
+            raise column.error(cause, f"Give {flag} its place, such as America/Los_Angeles.", row)
         zones.append(zone)
     return zones, of_row

@@ -1,8 +1,9 @@
 """Tables in text files: FYFAM's layout, RDB, CDEC, logger exports and plain tables."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 import polars as pl
 
@@ -11,13 +12,16 @@ from dessim.formats.series import cdec, usgs
 from dessim.formats.series.header import (
     MAX_TITLE_LINES,
     Header,
+    Layout,
+    advice,
     find_header,
+    given_layout,
+    is_data_row,
     is_reading,
     layout,
 )
-from dessim.formats.series.headings import is_time, meaning
+from dessim.formats.series.options import Request
 from dessim.formats.series.table import Table
-from dessim.formats.series.units import units_in
 from dessim.formats.text import TextFile
 from dessim.river.edits import MAX_ROWS
 
@@ -26,35 +30,66 @@ FYFAM_COLUMNS = {"time", "flow", "temperature"}
 _USUAL_HEAD = 60  # lines: searched first, because nearly every header is among them
 
 
-def read_delimited(file: TextFile) -> list[Table]:
+def read_delimited(file: TextFile, request: Request) -> list[Table]:
     if file.data.count(b"\n") > MAX_ROWS + MAX_TITLE_LINES:
         raise file.error(f"The series has over {MAX_ROWS:,} rows", "Keep the years you need.")
-    if table := _old_cdec(file):
+    if not request.header_lines and (table := _old_cdec(file, request)):
         return [table]
-    separator, head, header = _find_header(file)
-    rows = head.fields.to_list()
-    for row, line in zip(rows[: header.row], head.line, strict=False):
-        if is_reading(row):
-            raise file.error("This row is above the header", "Move the header above it.", line)
-    headings, titles, first, maker = layout(rows, header.row)
-    body = _body(file, separator, int(head.line[first - 1]), rows[header.row])
+    separator, head, found = (_given if request.header_lines else _found)(file, request)
+    headings, titles, line, first, maker = found
+    start = head.line[first] if first < len(head) else head.line[-1] + 1
+    body, comments = _body(file, separator, int(start), request)
     names = {heading.lower() for heading in headings}
     table = replace(
-        _table(body, headings, int(head.line[header.row]), separator),
-        titles=titles,
+        _table(body, headings, line, separator),
+        titles=titles + comments,
         kind=f"{maker} export" if maker else "table",
         logger=bool(maker),
     )
     if table.find("agencycd") is not None:
-        return list(_rdb_sections(table, body, separator))
+        return list(_rdb_sections(table, body, separator, request))
+    if line:
+        table = replace(table, header=head.row(int(head.line.searchsorted(line))))
+        _refuse_long_rows(body, len(headings), request)
     if names >= FYFAM_COLUMNS and "date" not in names and not maker:
         table = replace(table, kind="FYFAM series", fyfam=True)
         _refuse_short_rows(body, separator, headings)
-    _refuse_long_rows(body, len(headings))
     return [table]
 
 
-def _find_header(file: TextFile) -> tuple[str, Rows, Header]:
+def _given(file: TextFile, request: Request) -> tuple[str, Rows, Layout]:
+    assert request.header_lines
+    start = request.data_lines.first if request.data_lines else request.header_lines.last + 1
+    reach = (
+        max(start, request.header_lines.last)
+        if request.header_lines.first or start > 1
+        else MAX_TITLE_LINES
+    )
+
+    def fit(separator: str) -> tuple[int, int]:
+        rows = read_head(file, separator, lines=reach - start + _USUAL_HEAD, first_line=start)
+        dated = sum(map(is_data_row, rows.fields.to_list()))
+        return dated, int(rows.number_counts[rows.widths > 1].sum())
+
+    separator = max((mark for mark in SEPARATORS if mark != BLANKS), key=fit)
+    separator = separator if any(fit(separator)) else BLANKS
+    head = _joined_clocks(read_head(file, separator, lines=reach + _USUAL_HEAD), separator)
+    if not (found := given_layout(head.fields.to_list(), head.line.tolist(), request)):
+        raise file.error("There is nothing on the lines given", advice(request))
+    return separator, head, found
+
+
+def _found(file: TextFile, request: Request) -> tuple[str, Rows, Layout]:
+    separator, head, header = _find_header(file, request)
+    rows = head.fields.to_list()
+    for row, line in zip(rows[: header.row], head.line, strict=False):
+        if is_reading(row) and not request.data_lines:
+            remedy = f"Move the header above it. {advice(request)}"
+            raise file.error("This row is above the header", remedy, line)
+    return separator, head, layout(rows, head.line.tolist(), header.row, request)
+
+
+def _find_header(file: TextFile, request: Request) -> tuple[str, Rows, Header]:
     for lines in (_USUAL_HEAD, MAX_TITLE_LINES + 10):
         found: list[tuple[str, Rows, Header]] = []
         for separator in SEPARATORS:
@@ -76,7 +111,7 @@ def _find_header(file: TextFile) -> tuple[str, Rows, Header]:
         raise file.error(
             "No header names the time, flow and temperature columns",
             "Put a line such as Time,flow,temperature above the rows, with flow in m³/s and "
-            "temperature in °C.",
+            f"temperature in °C. {advice(request)}",
             max(file.line_at(first.start()) - 1, 1) if first else 1,
         )
     return best
@@ -86,76 +121,64 @@ def _fits(rows: list[list[str]], header: int) -> bool:
     return any(len(row) == len(rows[header]) for row in rows[header + 1 : header + 6])
 
 
-def _body(file: TextFile, separator: str, after_line: int, header: Sequence[str] = ()) -> Rows:
-    blocks = list(read_rows(file, separator, first_line=after_line + 1))
-    if not blocks:
-        raise file.error("There are no rows below the header", "Add the series.", after_line)
+def _body(file: TextFile, separator: str, start: int, request: Request) -> tuple[Rows, list[str]]:
+    """The rows from a line on, and the comments among them."""
+    first, last = request.data_lines or (start, None)
+    blocks = list(read_rows(file, separator, first_line=max(first, start)))
+    if not blocks or (last is not None and blocks[0].line[0] > last):
+        remedy = f"Check {request.flag('data_lines')}." if last is not None else "Add the series."
+        raise file.error("There are no rows below the header", remedy, start - 1)
     rows = _joined_clocks(Rows.joined(blocks), separator)
-    if "agency_cd" not in header:  # an RDB file's sections are read apart
-        _refuse_other_header(rows, header)
+    if last is not None:
+        rows = rows[: rows.line.searchsorted(last, "right")]
     # Excel writes a date that is too wide for its column as #####, which is no comment.
     comment = rows.column(0).str.contains(r"^(?:;|#(?:$|[^#N]|#+[^#]))")
+    comment &= (rows.column(0) != "#") | ~rows.column(1).str.contains("(?i)^(?:date|time)")
     formats = rows.column(1).str.contains(usgs.FIELD_FORMAT)
     formats &= rows.column(2).str.contains(usgs.FIELD_FORMAT)
     kept = ~(comment | formats)
-    return rows if kept.all() else Rows(file, rows.line[kept.to_numpy()], rows.fields.filter(kept))
+    if kept.all():
+        return rows, []
+    comments = rows.fields.filter(comment).head(MAX_TITLE_LINES).list.join(" ").to_list()
+    return Rows(file, rows.line[kept.to_numpy()], rows.fields.filter(kept)), comments
 
 
-def _refuse_other_header(rows: Rows, header: Sequence[str]) -> None:
-    """Files may be joined end to end, if their headers agree on the zone and the units."""
-    time = next((index for index, heading in enumerate(header) if is_time(heading)), None)
-    if time is None:
-        return
-
-    def sense(row: Sequence[str]) -> tuple[object, ...]:
-        named = [(i, m.variable) for i, text in enumerate(row) if (m := meaning(text)).variable]
-        units = [(i, name, units_in(row[i], name)) for i, name in named if name]
-        return row[time].casefold(), units
-
-    for index in rows.column(time).str.contains(r"(?i)^(?:date|time)").arg_true().head(1000):
-        row = rows.row(index)
-        if is_time(row[time]) and sense(row)[1] and sense(row) != sense(header):
-            raise rows.file.error(
-                "A second header here has other columns, units or time zone than the first",
-                "Convert that part to match, or keep it as a file of its own.",
-                rows.line[index],
-            )
-
-
-def _table(rows: Rows, headings: list[str], header_line: int, separator: str) -> Table:
+def _table(rows: Rows, headings: list[str], header_line: int | None, separator: str) -> Table:
+    sample = rows.fields.head(1000).explode()
+    shown = _decimal_mark(sample)
+    # Where the comma is decimal, spreadsheets save with semicolons, or with tabs and dotted dates.
+    is_dotted = separator == "\t" and sample.str.contains(r"^\d\d?\.\d\d?\.\d\d").any()
     return Table(
         headings,
-        rows.column,
+        cache(rows.column),
         rows.line,
         path=rows.file.path,
         source=rows.file.source,
         header_line=header_line,
-        decimal_mark=_decimal_mark(rows, separator),
+        decimal_mark=shown or ("," if separator == ";" or is_dotted else None),
+        decimal_is_guess=not shown and sample.str.contains(r"^\d{4}-\d\d-").any(),
     )
 
 
-def _decimal_mark(rows: Rows, separator: str) -> str | None:
-    sample = rows.fields.head(1000).explode()
+def _decimal_mark(sample: pl.Series) -> str | None:
     for mark in ",.":
         if sample.str.contains(rf"^[-−+]?(?:\d+[{mark}](?:\d\d?|\d{{4,}})|0[{mark}]\d+)$").any():
             return mark
-    # Where the comma is decimal, spreadsheets save with semicolons, or with tabs and dotted dates.
-    is_dotted = separator == "\t" and sample.str.contains(r"^\d\d?\.\d\d?\.\d\d").any()
-    return "," if separator == ";" or is_dotted else None
+    return None
 
 
-def _old_cdec(file: TextFile) -> Table | None:
+def _old_cdec(file: TextFile, request: Request) -> Table | None:
     top = file.data[:2000].decode(errors="ignore").split("\n")
     for line, text in enumerate(top[:10], 1):
         if headings := cdec.old_headings(text):
             separator = next(mark for mark in text if mark in ",;\t")
-            rows = _body(file, separator, line)
-            _refuse_long_rows(rows, len(headings))
+            rows, _ = _body(file, separator, line + 1, request)
+            _refuse_long_rows(rows, len(headings), request)
             return replace(_table(rows, headings, line, separator), kind="CDEC file")
     return None
 
 
-def _rdb_sections(first: Table, body: Rows, separator: str) -> Iterator[Table]:
+def _rdb_sections(first: Table, body: Rows, separator: str, request: Request) -> Iterator[Table]:
     """An RDB file starts again, with other columns, for each site."""
     agency = first.find("agencycd") or 0
     starts = (body.column(agency) == first.headings[agency]).arg_true().to_list()
@@ -166,7 +189,7 @@ def _rdb_sections(first: Table, body: Rows, separator: str) -> Iterator[Table]:
     titles = first.titles + [comment.decode() for comment in comments]
     for headings, parts in sections.items():
         rows = Rows.joined(parts)
-        _refuse_long_rows(rows, len(headings))
+        _refuse_long_rows(rows, len(headings), request)
         table = _table(rows, list(headings), first.header_line or 1, separator)
         yield replace(table, kind="USGS table", titles=titles)
 
@@ -183,11 +206,16 @@ def _refuse_short_rows(rows: Rows, separator: str, headings: list[str]) -> None:
         rows[row : row + 1].require_width(least, least, "a time, a flow and a temperature")
 
 
-def _refuse_long_rows(rows: Rows, width: int) -> None:
+def _refuse_long_rows(rows: Rows, width: int, request: Request) -> None:
     """A number past the last heading means that a separator has split one. Remarks may stay."""
     if len(rows) and rows.widths.max() > width:
         for row in rows.column(width).str.contains(r"^[-−+]?[0-9.]+$").arg_true().head(1):
-            rows[row : row + 1].require_width(0, width, "one value for each heading")
+            raise rows.file.error(
+                f"The row is too long: it has {rows.widths[row]} values, not {width}",
+                "Check for a separator inside a number, and give each column a heading. "
+                + advice(request),
+                rows.line[row],
+            )
 
 
 def _joined_clocks(rows: Rows, separator: str) -> Rows:

@@ -2,13 +2,14 @@
 
 import re
 import sys
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from dessim.core.errors import InputError
+from dessim.core.times import HOUR, MINUTE
 from dessim.formats.series.table import Table
 from dessim.river.edits import MAX_ROWS
 
@@ -32,7 +33,7 @@ def read_frame(frame: Any) -> Table:
     zones = (getattr(kind, "time_zone", None) or getattr(kind, "tz", None) for kind in types)
     return Table(
         [str(name).strip() for name in frame.columns],
-        column,
+        cache(column),
         np.arange(len(frame)),
         kind="frame",
         counted="row {} of the frame, counting from 0",
@@ -74,7 +75,10 @@ def _pandas_column(frame: Any, index: int) -> pl.Series:
 
 def _text(column: pl.Series) -> pl.Series:
     if column.dtype == pl.Duration:
-        column = pl.select(pl.datetime(2000, 1, 1) + column).to_series().dt.time()
+        seconds = (column.dt.total_milliseconds() + 500) // 1000  # 24 hours must not wrap to 0
+        parts = (seconds // HOUR, seconds // MINUTE % 60, seconds % MINUTE)
+        hour, minute, second = (part.cast(pl.String).str.zfill(2) for part in parts)
+        column = hour + ":" + minute + ":" + second
     if isinstance(column.dtype, pl.Datetime):
         # Milliseconds are kept so that times from day fractions round to the right second.
         column = column.dt.to_string("%F %T%.3f%:z" if column.dtype.time_zone else "%F %T%.3f")

@@ -26,7 +26,7 @@ def bridge(rows: Readings, table: Table, request: Request) -> tuple[Readings, li
     # A few readings say little about the interval, so the rows without a value count too.
     few = len(steps) < _NEIGHBOURS and not table.logger  # whose other rows are events
     interval = _middle(np.diff(rows.time).astype(np.int64) if few else steps)
-    usual = _usual_steps(steps, interval)
+    usual = usual_steps(steps, interval)
     long = steps > request.max_gap_days * DAY
     short = (steps > _STRETCH * usual) & ~long
 
@@ -70,8 +70,9 @@ def _middle(steps: Seconds) -> int:
     return int(np.quantile(steps, 0.5, method="lower")) if len(steps) else DAY
 
 
-def _usual_steps(steps: Seconds, interval: int) -> Seconds:
+def usual_steps(steps: Seconds, interval: int | None = None) -> Seconds:
     """The longer of the median steps just before and just after, since intervals change."""
+    interval = _middle(steps) if interval is None else interval
     usual = np.minimum(steps, interval)
     odd = np.flatnonzero(steps > _STRETCH * steps.min(initial=interval))
     if len(odd):

@@ -1,13 +1,18 @@
-"""Finds the header among the first rows of a text file or a sheet."""
+"""Finds the header among the first rows of a text file or a sheet, and makes its headings."""
 
 import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from functools import cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 from dessim.formats.dates import is_date
-from dessim.formats.series import loggers
+from dessim.formats.series import loggers, usgs
 from dessim.formats.series.headings import VALUE, is_time, is_unit, meaning
-from dessim.formats.series.units import words
+from dessim.formats.series.options import Request
+from dessim.formats.series.table import Table
+from dessim.formats.series.units import units_in, words
 
 MAX_TITLE_LINES = 1000
 
@@ -36,6 +41,7 @@ class Header(NamedTuple):
 class Layout(NamedTuple):
     headings: list[str]
     titles: list[str]
+    line: int | None  # of the header
     first_row: int  # of the data
     maker: str | None  # of the logger
 
@@ -63,24 +69,89 @@ def find_header(rows: list[list[str]]) -> Header | None:
     return best
 
 
-def layout(rows: list[list[str]], header: int) -> Layout:
-    headings, first = list(rows[header]), header + 1
-    titles = [" ".join(row).strip() for row in rows[:header]]
-    if is_comment(headings):
-        headings[0] = headings[0].lstrip("#; ")
-    if first < len(rows) and _holds_units(rows[first]):
-        for index, unit in enumerate(rows[first][: len(headings)]):
-            if unit:
-                headings[index] += f" ({unit})"
-        first += 1
+def layout(rows: list[list[str]], lines: list[int], header: int, request: Request) -> Layout:
+    """The header that starts at a row, with the rows of units and statistics under it."""
+    limit = bisect_left(lines, request.data_lines.first) if request.data_lines else len(rows)
+    end = header + 1
+    while end < min(limit, len(rows), header + 1 + _REACH) and _continues(rows[end], rows[header]):
+        end += 1
+    return _laid_out(rows, lines, header, end)
+
+
+def given_layout(rows: list[list[str]], lines: list[int], request: Request) -> Layout | None:
+    """The header where the user says that it is; None if nothing is there."""
+    assert request.header_lines
+    first, last = request.header_lines
+    if first:
+        start, end = bisect_left(lines, first), bisect_right(lines, last)
+        return _laid_out(rows, lines, start, end) if start < end else None
+    if request.data_lines:
+        start = bisect_left(lines, request.data_lines.first)
+    else:
+        tests = (is_reading, is_data_row, lambda row: _NUMBER.fullmatch(row[0]))
+        start = next((i for test in tests for i, row in enumerate(rows) if test(row)), 0)
+    width = max(map(len, rows[start:]), default=0)
+    return Layout([""] * width, _titles(rows[:start]), None, start, None) if width else None
+
+
+def advice(request: Request) -> str:
+    flag = request.flag("header_lines")
+    return f"Say where the header is with {flag} N or N-M, or 0 if the rows have no header."
+
+
+def refuse_other_header(table: Table, request: Request) -> None:
+    """Tables may be joined end to end, if their headers agree on the zone and the units."""
+    header = table.header
+    time = next((index for index, heading in enumerate(header) if is_time(heading)), None)
+    if time is None:
+        return
+
+    def sense(row: Sequence[str]) -> tuple[object, ...]:
+        named = [(i, m.variable) for i, text in enumerate(row) if (m := meaning(text)).variable]
+        units = [(i, name, units_in(row[i], name)) for i, name in named if name]
+        return row[time].casefold(), units
+
+    cells = table.column(time)
+    again = cells.str.contains(r"(?i)^(?:date|time)") | (cells == header[time])
+    for index in again.arg_true().head(1000):
+        row = [table.column(column)[index] for column in range(len(table.headings))]
+        if is_time(row[time]) and sense(row)[1] and sense(row) != sense(header):
+            line = table.line[index]
+            raise table.error(
+                "A second header here has other columns, units or time zone than the first",
+                f"Convert that part to match, or read one part: {request.flag('data_lines')} "
+                f"{table.line[0]}-{line - 1}, or {request.flag('header_lines')} {line}.",
+                line,
+            )
+
+
+def _laid_out(rows: list[list[str]], lines: list[int], start: int, end: int) -> Layout:
+    top, *below = rows[start:end]
+    if is_comment(top):
+        top = [top[0].lstrip("#; "), *top[1:]]
+    headings = [_joined(cells) for cells in zip_longest(top, *below, fillvalue="")]
     # In 'Date,Water temperature, C' the last heading is the unit of the one before.
-    width = len(rows[first]) if first < len(rows) else 0
+    width = len(rows[end]) if end < len(rows) else 0
     if 1 < width == len(headings) - 1 and is_unit(headings[-1]):
         headings[-2:] = [", ".join(headings[-2:]), ""]
-    maker = loggers.maker(titles, headings)
-    if maker == "Solinst":
-        headings = loggers.with_solinst_units(titles, headings)
-    return Layout(headings, titles, first, maker)
+    titles = _titles(rows[:start])
+    headings = loggers.with_listed_units(titles, headings)
+    return Layout(headings, titles, lines[start], end, loggers.maker(titles, headings))
+
+
+def _titles(rows: list[list[str]]) -> list[str]:
+    return [" ".join(row).strip() for row in rows if not is_reading(row)]
+
+
+def _joined(cells: Sequence[str]) -> str:
+    name, *more = [" ".join(cell.splitlines()) for cell in cells if cell] or [""]
+    return " ".join([name, *(text if text[0] == "(" else f"({text})" for text in more)])
+
+
+def _continues(row: list[str], header: list[str]) -> bool:
+    if len(row) < 2 or row == header or is_data_row(row) or is_comment(row):
+        return False
+    return not any(_NUMBER.fullmatch(field) or re.match(usgs.FIELD_FORMAT, field) for field in row)
 
 
 def is_comment(row: list[str]) -> bool:

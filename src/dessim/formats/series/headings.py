@@ -5,10 +5,18 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from dessim.formats.series import usgs
-from dessim.formats.series.units import Unit, units_in, whole_unit, words
+from dessim.formats.series.units import UNITLESS, Unit, units_in, whole_unit, words
 from dessim.river.record import VARIABLES, Variable
 
-VALUE = ("value", "parametervalue", "result", "resultmeasurevalue", "mean")
+VALUE = (
+    "value",
+    "parametervalue",
+    "result",
+    "resultmeasurevalue",
+    "resultmeasure",
+    "datavalue",
+    "mean",
+)
 
 _NAMES: dict[Variable, str] = {
     "flow": r"(?:stream|river|out|in|m)?flows?(?:cfs|cms|rate)?|discharge|q(?:cfs|cms)?|release"
@@ -22,8 +30,13 @@ _SOMETHING_ELSE = (
 )
 _EXTREME = r"min|max|minimum|maximum|median"
 _PLAIN_FLOW = r"(?:(?:mean|average|avg|daily|hourly|river|stream|water) ?)*flows?(?: mean| rate)?"
-_TIME = r"date|dates|time|datetime|timestamp|stamp|datum|fecha|zeit|uhrzeit|hora|heure|hour|hr|day"
-_WITH_TIME = r"and|of|local|standard|utc|gmt|[a-z]{1,3}[sd]t|[0-9]+|iso|[ymdhs]+|hhmm"
+_TIME = (
+    r"date|dates|time|datetime|timestamp|stamp|datum|fecha|zeit|uhrzeit|hora|heure|hour|hr|day"
+    r"|unix|epoch"
+)
+_WITH_TIME = (
+    r"and|of|local|standard|utc|gmt|[a-z]{1,3}[sd]t|[0-9]+|iso|[ymdhs]+|hhmm|ending|beginning"
+)
 
 
 class Meaning(NamedTuple):
@@ -35,9 +48,12 @@ class Meaning(NamedTuple):
 @lru_cache(maxsize=4096)
 def meaning(heading: str) -> Meaning:
     plain = words(heading)
-    if _has(_SOMETHING_ELSE, plain):
+    # A Q that is said to have no unit is a quality.
+    if _has(_SOMETHING_ELSE, plain) or (
+        heading[:1] in "Qq" and re.fullmatch(UNITLESS, heading[1:].strip())
+    ):
         return Meaning()
-    extreme = _has(_EXTREME, plain)
+    extreme = _has(_EXTREME, re.sub(r"\b(?:l|per) min\b", "", plain))
     if codes := usgs.codes_in(plain):
         variable, unit = usgs.PARAMETERS.get(codes[0], (None, None))
         if variable or unit:
@@ -69,6 +85,10 @@ def is_time(heading: str) -> bool:
     plain = words(re.sub(r"\(.*\)", "", heading))
     rest = re.sub(rf"\b(?:{_TIME}|{_WITH_TIME})\b", "", plain)
     return _has(_TIME, plain) and not rest.strip()
+
+
+def is_hour_ending(heading: str) -> bool:
+    return bool(re.search(r"^he\b|\b(?:hour|hr) ?end(?:ing)?\b", words(heading)))
 
 
 def _has(pattern: str, plain: str) -> bool:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import chain
 from typing import Any
 
@@ -79,7 +80,7 @@ def _table(
     names = list(dict.fromkeys(chain(constants, chain.from_iterable(map(dict.keys, records)))))
     return Table(
         names,
-        lambda index: _column(records, constants, names[index]),
+        cache(lambda index: _column(records, constants, names[index])),
         np.arange(1, len(records) + 1),
         kind=kind,
         path=file.path,

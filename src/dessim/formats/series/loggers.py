@@ -1,4 +1,4 @@
-"""What HOBO and Solinst exports say outside their columns."""
+"""What loggers' exports say outside their columns."""
 
 import re
 from itertools import pairwise
@@ -14,8 +14,8 @@ def maker(titles: list[str], headings: list[str]) -> str | None:
     return "Solinst" if "serial_number" in above else None
 
 
-def with_solinst_units(titles: list[str], headings: list[str]) -> list[str]:
-    """Solinst names each channel above the table, with a line 'UNIT: ...' under the name."""
+def with_listed_units(titles: list[str], headings: list[str]) -> list[str]:
+    """Channels may be named above the table, with a line 'UNIT: ...' under the name."""
     units = {
         words(name): found[1].strip()
         for name, below in pairwise(titles)

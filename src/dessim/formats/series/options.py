@@ -1,19 +1,25 @@
 """What a user may say about a source, and what that means for each variable."""
 
+import re
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field
 
 from dessim.core import checked
 from dessim.core.checked import Checked, ParameterError, measured
+from dessim.core.errors import InputError
 from dessim.formats.dates import Order
 from dessim.formats.series.units import Unit, unit_named
 from dessim.formats.series.zones import Zone, zone_named
+from dessim.formats.text import excerpt
 from dessim.river.record import Variable
 
 MAX_GAP_DAYS = 8.0  # weekly readings, with a day to spare
+
+FORCE = "force:"  # before a zone: the times are in it, whatever the source says
 
 _PREFIX = "temperature_"
 _FLOW_ONLY = ("flow_column", "flow_units", "negative_flow")
@@ -25,6 +31,27 @@ def _keyword(value: object) -> str:
     return _ORDERS.get(word, word) or str(value)
 
 
+def _lines(value: object) -> str:
+    text = "-".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    text = re.sub(r"\s", "", text).replace("–", "-").lower().replace("none", "0")
+    found = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9})?)?", text)
+    if not found or int(found[2] or found[1]) < int(found[1]):
+        raise InputError(f"{excerpt(value)} is no line or range of lines", "Write it as 4 or 4-6.")
+    return text
+
+
+def _several(value: object) -> str:
+    return ";".join(map(str, value)) if isinstance(value, list | tuple) else str(value).strip()
+
+
+def _mark(value: object) -> str:
+    return {".": "point", ",": "comma"}.get(str(value)) or _keyword(value)
+
+
+_Lines = Annotated[str, BeforeValidator(_lines)]
+_Several = Annotated[str, BeforeValidator(_several), Field(min_length=1)]
+_Decimal = Annotated[Literal["point", "comma"], BeforeValidator(_mark)]
+_Stamps = Annotated[Literal["start", "end"], BeforeValidator(_keyword)]
 _Name = Annotated[str, BeforeValidator(lambda value: str(value).strip()), Field(min_length=1)]
 _Order = Annotated[Order, BeforeValidator(_keyword)]
 _Keep = Annotated[Literal["first", "last", "mean"], BeforeValidator(_keyword)]
@@ -46,6 +73,12 @@ class Options(Checked):
     timezone: _Name | None = None
     duplicates: _Keep | None = None
     max_gap_days: float = measured("d", MAX_GAP_DAYS, gt=0)
+    header_lines: _Lines | None = None
+    data_lines: _Lines | None = None
+    where: _Several | None = None
+    missing: _Several | None = None
+    decimal: _Decimal | None = None
+    stamps: _Stamps | None = None
 
     temperature_time_column: _Name | None = None
     temperature_station: _Name | None = None
@@ -54,6 +87,12 @@ class Options(Checked):
     temperature_timezone: _Name | None = None
     temperature_duplicates: _Keep | None = None
     temperature_max_gap_days: float | None = measured("d", None, gt=0)
+    temperature_header_lines: _Lines | None = None
+    temperature_data_lines: _Lines | None = None
+    temperature_where: _Several | None = None
+    temperature_missing: _Several | None = None
+    temperature_decimal: _Decimal | None = None
+    temperature_stamps: _Stamps | None = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
@@ -68,6 +107,18 @@ def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, A
     if "max_gap_days" in values:
         of_temperature.setdefault("temperature_max_gap_days", values["max_gap_days"])
     return of_flow, of_temperature
+
+
+class Lines(NamedTuple):
+    first: int
+    last: int
+
+
+def _range(text: str | None, last: int | None = None) -> Lines | None:
+    if text is None:
+        return None
+    first, _, given = text.partition("-")
+    return Lines(int(first), int(given or last or first))
 
 
 @dataclass(frozen=True)
@@ -85,6 +136,13 @@ class Request:
     duplicates: str | None
     max_gap_days: float
     negative_flow: str | None
+    forces_zone: bool
+    header_lines: Lines | None  # line 0 if there is no header
+    data_lines: Lines | None
+    where: str | None
+    missing: str | None
+    decimal: str | None
+    stamps: str | None
     prefixed: frozenset[str]  # the options that reach it with `temperature_` in front
 
     @classmethod
@@ -105,7 +163,10 @@ class Request:
             variable,
             given.get(f"{variable}_column"),
             None if units is None else unit_named(units, variable),
-            timezone=None if zone is None else zone_named(zone),
+            timezone=None if zone is None else zone_named(zone.removeprefix(FORCE)),
+            forces_zone=bool(zone and zone.startswith(FORCE)),
+            header_lines=_range(values.pop("header_lines")),
+            data_lines=_range(values.pop("data_lines"), sys.maxsize),
             negative_flow=options.negative_flow,
             prefixed=frozenset(shared if alone and variable == "temperature" else own),
             **values,

@@ -1,6 +1,4 @@
-"""Settles a variable's unit, and refuses values that no river has."""
-
-import re
+"""Refuses or doubts values that no river has."""
 
 import numpy as np
 
@@ -8,79 +6,40 @@ from dessim.core.times import as_time, show_time
 from dessim.formats.series.channels import Channel, channels_of
 from dessim.formats.series.choice import described
 from dessim.formats.series.gaps import batches
-from dessim.formats.series.headings import is_bare_flow
 from dessim.formats.series.options import Request
 from dessim.formats.series.readings import Readings
-from dessim.formats.series.table import listed
-from dessim.formats.series.units import (
-    CELSIUS,
-    CFS,
-    CMS,
-    UNITS,
-    Unit,
-    units_in,
-    whole_unit,
-    words,
-)
-from dessim.formats.text import excerpt
+from dessim.formats.series.units import CELSIUS, UNITS, Unit
 from dessim.river.record import Fault
 
 COLDEST, WARMEST = -5.0, 45.0  # °C
 WARMEST_USUAL = 35.0  # °C: a median above this is cold water in °F
 GREATEST_FLOW = 400_000.0  # m³/s: above the Amazon in flood
-_RESCALED = re.compile(
-    r"(?i)[x×*] ?10+\b|10 ?(?:\^|\*\*)|10³|\b(?:log(?:10)?|ln)\b|(?:km|mi)\^?[2²]"
-)
+SPIKE = 100  # times the flows on both sides
 
 
-def find_unit(channel: Channel, request: Request) -> tuple[Unit, str]:
-    """The unit, and how it is known if the source does not state it."""
-    table, variable = channel.table, request.variable
-    if request.units:
-        return request.units, " (as given)"
-    if variable == "flow" and _RESCALED.search(channel.label):
-        raise table.header_error(
-            f"{excerpt(channel.label)} seems to be scaled, a logarithm or per area",
-            f"Give the plain flow, or confirm its unit with {request.flag('units')}.",
+def spikes(rows: Readings, channel: Channel, request: Request) -> list[Fault]:
+    """Warnings of a flow far above both its neighbours, even if it is repeated."""
+    rows = rows.take(~np.isnan(rows.value))
+    end = rows.time[-1] + np.timedelta64(1, "s")
+    rows = rows.take(np.diff(rows.value, prepend=-1) != 0)
+    padded = np.pad(rows.value, 1)
+    around = np.maximum(padded[:-2], padded[2:])
+    found = np.flatnonzero(rows.value > SPIKE * around)
+    if len(found):  # a dry stream rises from nothing, so there its usual flow is the measure
+        usual = np.quantile(rows.value[rows.value > 0], 0.5, method="lower")
+        found = found[(around[found] > 0) | (rows.value[found] > SPIKE * usual)]
+    ends = np.append(rows.time[1:], end)
+    faults = []
+    for some in batches(found):
+        row = some[0]
+        error = channel.table.error(
+            f"The flow {rows.value[row]:.10g} at {show_time(rows.time[row])} is over {SPIKE} times "
+            "those around it",
+            f"If it marks a missing value, give {request.flag('missing')} {rows.value[row]:.10g}.",
+            rows.line[row],
         )
-    cells = [unit for text in channel.unit_cells if (unit := whole_unit(text, variable))]
-    stated = units_in(channel.label, variable) or list(dict.fromkeys(cells))
-    if len(stated) == 1:
-        return stated[0], ""
-    heading = table.headings[channel.index]
-    cause = f"The unit of {excerpt(channel.label)} is not known"
-    if stated:
-        cause = f"{excerpt(channel.label)} has several units: {listed(u.name for u in stated)}"
-    elif channel.meaning.unit in UNITS[variable] and channel.meaning.unit:
-        return channel.meaning.unit, ""
-    elif titled := _unit_in_titles(table.titles, request):
-        if titled in (CMS, CELSIUS):
-            return titled, ""
-        cause = f"The title says {titled.name}, but {excerpt(channel.label)} has no unit"
-    elif variable == "temperature":
-        return CELSIUS, " (assumed)"
-    elif table.find("siteno") is not None:
-        # dataRetrieval's renameNWISColumns gives Flow and Flow_cd, or Flow_Inst and Flow_Inst_cd.
-        if table.find(words(heading).replace(" ", "") + "cd") is not None:
-            return CFS, ""
-    elif is_bare_flow(channel.label) and not any(channel.unit_cells):
-        return CMS, " (assumed)"
-    usual = "cfs or m3/s" if variable == "flow" else "F or C"
-    raise table.header_error(cause, f"Give {request.flag('units')} {usual}.")
-
-
-def _unit_in_titles(titles: list[str], request: Request) -> Unit | None:
-    """From a phrase such as 'flow (cfs)' or 'temperature in °F'."""
-    name = "flows?|discharge" if request.variable == "flow" else "temp(?:eratures?)?"
-    text = " | ".join(map(words, titles))
-    for unit in UNITS[request.variable]:
-        if re.search(rf"\b(?:{name})(?: is| are)?(?: in)? (?:{unit.spelling})\b", text):
-            return unit
-    spellings = "|".join(unit.spelling for units in UNITS.values() for unit in units)
-    for title in titles:  # or a line of nothing but units
-        if re.fullmatch(rf"(?:(?:units?|in|and|{spellings})(?: |$))+", words(title)[:80]):
-            return next(iter(units_in(title, request.variable)), None)
-    return None
+        faults.append(Fault("flow", as_time(rows.time[row]), as_time(ends[some[-1]]), error, False))
+    return faults
 
 
 def check_flow(rows: Readings, unit: Unit, channel: Channel, request: Request) -> Readings:
@@ -89,7 +48,7 @@ def check_flow(rows: Readings, unit: Unit, channel: Channel, request: Request) -
     if len(wrong := np.flatnonzero(unit.convert(rows.value) > GREATEST_FLOW)):
         raise table.error(
             f"The flow {rows.value[wrong[0]]:.10g} {unit.name} is more than any river carries",
-            f"Check {request.flag('units')}, and blank the value if it marks a missing one.",
+            f"Check {request.flag('units')}, or give a mark as {request.flag('missing')}.",
             rows.line[wrong[0]],
         )
     if not negative.any():
@@ -125,7 +84,7 @@ def check_temperature(
         wrong = celsius > WARMEST_USUAL
     if not wrong.any():
         return []
-    if misnamed or not table.logger or not COLDEST <= median <= WARMEST:
+    if misnamed or table.fyfam or not COLDEST <= median <= WARMEST:
         row = wrong.argmax()
         value = rows.value[row]
         other = "C" if unit != CELSIUS else "K" if 268 < value < 320 else "F"
@@ -133,7 +92,7 @@ def check_temperature(
         raise table.error(
             f"The temperature {value:g} is not that of a river in {unit.name}",
             f"If the column is in {symbol}, give {request.flag('units')} {other}. "
-            "Blank the value if it is of the air, or marks a missing value.",
+            f"If the value is of the air, or a mark, give {request.flag('missing')} {value:.10g}.",
             rows.line[row],
         )
     edges = np.flatnonzero(np.diff(wrong, prepend=False, append=False))
@@ -144,7 +103,8 @@ def check_temperature(
         error = table.error(
             f"The temperature from {show_time(ends[first])} to {show_time(ends[stop])} is not that "
             f"of a river ({rows.value[first]:g} {unit.name}): the logger was probably in the air",
-            "Remove those rows, or keep the run out of them.",
+            f"Remove those rows, keep the run out of them, or give a mark as "
+            f"{request.flag('missing')}.",
             rows.line[first],
         )
         faults.append(Fault("temperature", as_time(ends[first]), as_time(ends[stop]), error, True))

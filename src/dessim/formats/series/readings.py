@@ -1,5 +1,6 @@
 """A variable's readings, put in order with one for each time."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,13 @@ class Readings(NamedTuple):
         return Readings(self.time[rows], self.value[rows], self.line[rows])
 
 
-def in_order(readings: Readings, table: Table, request: Request) -> tuple[Readings, list[str]]:
-    """Oldest first, without repeats, and notes on what that took."""
+def in_order(
+    readings: Readings, table: Table, request: Request, advise: Callable[[], str]
+) -> tuple[Readings, list[str]]:
+    """Oldest first, without repeats, and notes on what that took.
+
+    `advise` gives a better remedy for values that share a time, if it knows of one.
+    """
     steps = np.diff(readings.time).astype(np.int64)
     if (steps > 0).all():
         return readings, []
@@ -45,7 +51,8 @@ def in_order(readings: Readings, table: Table, request: Request) -> tuple[Readin
             f"There are two {request.variable} values at {show_time(one.time[0])}: "
             f"{one.value[0]:.10g} ({'row' if table.counted else 'line'} {one.line[0]}) and "
             f"{other.value[0]:.10g}",
-            f"{_clock_hint(one.time[0], request)}Remove one, or give "
+            advise()
+            or f"{_clock_hint(one.time[0], request)}Remove one, or give "
             f"{request.flag('duplicates')} first, last or mean.",
             other.line[0],
         )

@@ -2,14 +2,19 @@
 
 import hashlib
 import re
-from dataclasses import replace
-from functools import cache
+from collections.abc import Callable
+from functools import partial
 from os import PathLike
+from pathlib import Path
 
+from dessim.core.errors import InputError
 from dessim.core.provenance import Source
+from dessim.formats.series.channels import Channel
+from dessim.formats.series.choice import choose
 from dessim.formats.series.delimited import read_delimited
 from dessim.formats.series.frame import read_frame
 from dessim.formats.series.json_series import read_json
+from dessim.formats.series.narrowing import narrowed
 from dessim.formats.series.options import Request
 from dessim.formats.series.table import Table
 from dessim.formats.text import MEGABYTE, as_path, decode, read_bytes
@@ -20,26 +25,57 @@ _WHAT = "time series file"
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_tables(source: object, requests: list[Request]) -> list[Table]:
-    return [replace(table, column=cache(table.column)) for table in _tables(source, requests)]
+def find_channels(source: object, requests: list[Request]) -> list[tuple[Channel, Request]]:
+    """What the source has for each request."""
+    read: Callable[[Request], list[Table]] = partial(_frame, source)
+    if isinstance(source, str | PathLike):
+        path = as_path(source, _WHAT)
+        raw = read_bytes(path, what=_WHAT, limit=MAX_BYTES)
+        if raw.startswith(b"ZDSS"):
+            from dessim.formats.series.dss import read_dss
+
+            for request in requests:
+                _refuse_options(request, "a DSS file", path, "where", "station", "sheet")
+            return read_dss(path, raw, _source(path, raw), requests)
+        read = partial(_text, path, raw)
+        if raw.startswith(_WORKBOOK_MARKS):
+            from dessim.formats.series.workbook import read_workbook
+
+            named = {request.sheet.casefold() for request in requests if request.sheet}
+            read = partial(read_workbook, path, raw, _source(path, raw), named)
+    tables: dict[object, list[Table]] = {}  # the variables usually share theirs
+    keys = [(r.header_lines, r.data_lines, r.where, r.missing) for r in requests]
+    for key, request in zip(keys, requests, strict=True):
+        if key not in tables:
+            tables[key] = narrowed(read(request), request)
+    return choose([tables[key] for key in keys], requests)
 
 
-def _tables(source: object, requests: list[Request]) -> list[Table]:
-    if not isinstance(source, str | PathLike):
-        return [read_frame(source)]
-    path = as_path(source, _WHAT)
-    raw = read_bytes(path, what=_WHAT, limit=MAX_BYTES)
-    if raw.startswith(_WORKBOOK_MARKS):
-        from dessim.formats.series.workbook import read_workbook
+def _source(path: Path, raw: bytes) -> Source:
+    return Source(path.name, hashlib.sha256(raw).hexdigest())
 
-        named = {request.sheet.casefold() for request in requests if request.sheet}
-        return read_workbook(path, raw, Source(path.name, hashlib.sha256(raw).hexdigest()), named)
+
+def _refuse_options(request: Request, kind: str, path: Path | None, *more: str) -> None:
+    for option in ("header_lines", "data_lines", *more):
+        if getattr(request, option):
+            raise InputError(
+                f"{request.flag(option)} does not apply to {kind}", "Leave it out.", path
+            )
+
+
+def _frame(frame: object, request: Request) -> list[Table]:
+    _refuse_options(request, "a frame", None)
+    return [read_frame(frame)]
+
+
+def _text(path: Path, raw: bytes, request: Request) -> list[Table]:
     file = decode(path, raw)
     if re.match(rb'\s*(?:\{\s*["}]|\[\s*[{\]])', file.data):
+        _refuse_options(request, "JSON", path)
         return read_json(file)
     if re.match(rb"(?i)\s*<(?:\?xml|!doctype|html)", file.data):
         raise file.error(
             "This is a web page or XML, not a table",
             "Download or export the data as CSV, tab-separated text or JSON.",
         )
-    return read_delimited(file)
+    return read_delimited(file, request)

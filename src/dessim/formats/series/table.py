@@ -1,5 +1,6 @@
 """A table of text: what every kind of source is turned into."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from dessim.core.errors import InputError
 from dessim.core.provenance import Source
-from dessim.formats.series.units import words
+from dessim.formats.series.units import UNITLESS, words
 from dessim.formats.text import excerpt
 
 MAX_COLUMNS = 1000
@@ -27,9 +28,13 @@ class Table:
     source: Source | None = None
     sheet: str | None = None
     header_line: int | None = None
-    titles: list[str] = field(default_factory=list)  # the lines above the header
+    header: list[str] = field(default_factory=list)  # its first row as written, if it may recur
+    titles: list[str] = field(default_factory=list)  # lines above the header, and comments
     counted: str | None = None  # names a row where there are no lines, as "row {} of the frame"
     decimal_mark: str | None = None  # where the table as a whole shows it
+    decimal_is_guess: bool = False  # a comma, for no better reason than the semicolons
+    missing: str | None = None  # the user's own marks
+    stamps: str | None = None  # "start" or "end" of each value's period, where the format says
     fyfam: bool = False
     logger: bool = False
     home_zone: str | None = None  # the river's, where the source says
@@ -45,8 +50,17 @@ class Table:
 
     def find(self, *names: str) -> int | None:
         """The column with the first of these headings, whatever its case and punctuation."""
-        plain = [words(heading).replace(" ", "") for heading in self.headings]
+        plain = [words(re.sub(UNITLESS, "", h)).replace(" ", "") for h in self.headings]
         return next((plain.index(name) for name in names if name in plain), None)
+
+    def named(self, name: str) -> int | None:
+        """The column that a user means, who may leave out what a heading has in brackets."""
+        labels = [self.label(index).casefold() for index in range(len(self.headings))]
+        name = name.strip().casefold()
+        for known in (labels, [label.partition(" (")[0] for label in labels]):
+            if known.count(name) == 1:
+                return known.index(name)
+        return None
 
     def label(self, index: int) -> str:
         """A heading, made unique if need be."""

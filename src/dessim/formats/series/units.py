@@ -13,6 +13,24 @@ from dessim.river.tables import Floats
 _PER_SECOND = r"(?: ?per)? ?s(?:ec(?:ond)?)?(?: ?1)?"
 _PER_DAY = r"(?: ?per)? ?d(?:ay)?"
 _DEGREES = r"(?:deg(?:rees?)? ?|o)?"
+_CUBIC_METRES = r"(?:m ?3|cubic met(?:er|re)s?)"
+_LITRES = r"(?:l|lit(?:er|re)s?)"
+_ACRE_FEET = r"ac(?:re)? ?f(?:ee|oo)?t"
+_INITIALS = re.compile(r"\b(?:[A-Za-z]\. ?)+[A-Za-z]\b\.?")
+_SURELY_DEGREES = re.compile(
+    r"(?i)(?:(?:[^\x00-\x7f]|\*|(?<![a-z])deg(?:rees?)?[-_. ]*|units?\W+) ?[cfk]"
+    r"|[(\[] *o?[cfk](?= *[)\]])"
+    r"|cel[sc]ius|centigrade|fahrenheit|kelvin)(?![a-z])"
+)
+# A bare letter is a unit after the quantity's name, or at the end unless it names a place.
+_PLACED_LETTER = re.compile(
+    r"(?:^|temp[a-z]* ?|\b(?:tw?|w?t|w|water|mean|avg|average|min|max|in) )o?([cfk])$"
+    r"|(?:temp[a-z]* ?|\b(?:tw?|w?t|water|mean|avg|average|min|max|in) )o?([cfk])\b"
+    r"|(?<!site)(?<!station)(?<!reach)(?<!pool)(?<!lbl)(?<!\b[nsem]) o?([cfk])$"
+)
+
+UNITLESS = r"(?i)\( *(?:none|-|unitless)? *\)"
+VOLUME = rf"\b(?:{_ACRE_FEET}|taf|gallons?|megalit(?:er|re)s?|{_CUBIC_METRES}|ft ?3)\b"
 
 
 class Unit(NamedTuple):
@@ -26,7 +44,7 @@ class Unit(NamedTuple):
         return (values - self.zero) * self.factor
 
 
-CMS = Unit("m³/s", rf"cms|cumecs?|(?:m ?3|cubic met(?:er|re)s?){_PER_SECOND}")
+CMS = Unit("m³/s", rf"cms|cumecs?|{_CUBIC_METRES}{_PER_SECOND}")
 CFS = Unit("cfs", rf"cfs|cusecs?|(?:ft ?3|cu(?:bic)? f(?:ee|oo)?t){_PER_SECOND}", size_of("cfs"))
 CELSIUS = Unit("°C", rf"{_DEGREES}(?:c|celsius|celcius|centigrade)")
 FAHRENHEIT = Unit("°F", rf"{_DEGREES}(?:f|fahrenheit)", size_of("F"), 32)
@@ -36,12 +54,16 @@ UNITS: dict[Variable, tuple[Unit, ...]] = {
         Unit("kcfs", "(?:k|1 ?000 |thousand )cfs", size_of("kcfs")),
         CMS,
         CFS,
-        Unit("L/s", rf"lps|(?:l|lit(?:er|re)s?){_PER_SECOND}", size_of("L/s")),
+        Unit("L/s", rf"lps|{_LITRES}{_PER_SECOND}", size_of("L/s")),
         Unit("ML/d", rf"(?:ml|megalit(?:er|re)s?){_PER_DAY}", size_of("ML/d")),
         Unit("mgd", "mgd", size_of("mgd")),
         Unit("gpm", "gpm", size_of("gpm")),
+        Unit("L/min", rf"lpm|{_LITRES}(?: per)? min(?:ute)?", size_of("L/min")),
+        Unit("m³/h", rf"{_CUBIC_METRES}(?: per)? h(?:r|our)?", size_of("m3/h")),
+        Unit("m³/d", rf"{_CUBIC_METRES}{_PER_DAY}", size_of("m3/d")),
+        Unit("acre-ft/d", rf"(?:af|{_ACRE_FEET}){_PER_DAY}", size_of("acre-ft/d")),
     ),
-    "temperature": (CELSIUS, FAHRENHEIT, Unit("K", "k|kelvin", 1, 273.15)),
+    "temperature": (CELSIUS, FAHRENHEIT, Unit("K", rf"{_DEGREES}(?:k|kelvin)", 1, 273.15)),
 }
 
 
@@ -54,13 +76,25 @@ def words(text: str) -> str:
     return " ".join(re.findall("[a-z0-9]+", text.lower()))
 
 
-def units_in(text: str, variable: Variable) -> list[Unit]:
+def units_in(text: str, variable: Variable, *, prose: bool = False) -> list[Unit]:
+    """The units in a heading, or in `prose`, where a bare letter is more likely a name."""
+    if variable == "temperature":
+        text = _degrees(text, prose)
     found, rest = [], words(text)
     for unit in UNITS[variable]:
-        rest, count = re.subn(rf"\b(?:temp|flow|q)?(?:{unit.spelling})\b", "", rest)
+        rest, count = re.subn(rf"\b(?:flow|q)?(?:{unit.spelling})\b", "", rest)
         if count:
             found.append(unit)
     return found
+
+
+def _degrees(text: str, prose: bool) -> str:
+    """The parts of a text that are units of temperature, unlike the F of 'N.F. Alder'."""
+    sure = _SURELY_DEGREES.findall(re.sub(r"(?<=[a-z])(?=Deg)", " ", text))
+    if sure or prose:
+        return " ".join(sure).lower()
+    plain = words(_INITIALS.sub(" name ", text))
+    return " ".join("".join(letter) for letter in _PLACED_LETTER.findall(plain))
 
 
 def whole_unit(text: str, variable: Variable) -> Unit | None:

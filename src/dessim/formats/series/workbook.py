@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Collection, Iterator
 from datetime import timedelta
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,8 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from dessim.core.errors import InputError
 from dessim.core.provenance import Source
-from dessim.formats.series.header import MAX_TITLE_LINES, find_header, layout
+from dessim.formats.series.header import MAX_TITLE_LINES, advice, find_header, given_layout, layout
+from dessim.formats.series.options import Request
 from dessim.formats.series.table import Table, listed
 from dessim.formats.text import MEGABYTE, excerpt
 
@@ -25,7 +27,9 @@ MAX_CELLS = 50_000_000
 _EXTENT = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]{1,3})([0-9]{1,9})"')
 
 
-def read_workbook(path: Path, raw: bytes, source: Source, named: Collection[str]) -> list[Table]:
+def read_workbook(
+    path: Path, raw: bytes, source: Source, named: Collection[str], request: Request
+) -> list[Table]:
     """The table of each sheet that has one. A hidden sheet is read only if it is `named`."""
     try:
         _refuse_huge(path, raw)
@@ -39,7 +43,7 @@ def read_workbook(path: Path, raw: bytes, source: Source, named: Collection[str]
         tables = [
             table
             for name in sheets
-            for table in _tables(book.get_sheet_by_name(name), path, source)
+            for table in _tables(book.get_sheet_by_name(name), path, source, request)
         ]
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
         raise InputError(
@@ -50,7 +54,7 @@ def read_workbook(path: Path, raw: bytes, source: Source, named: Collection[str]
     if not tables:
         raise InputError(
             f"No sheet has a header with dates below it: {listed(sheets)}",
-            "Put headings such as Time, flow and temperature above the rows.",
+            "Put headings such as Time, flow and temperature above the rows. " + advice(request),
             path,
         )
     return tables
@@ -74,26 +78,35 @@ def _refuse_huge(path: Path, raw: bytes) -> None:
                     raise InputError(f"A sheet spans over {MAX_CELLS:,} cells", remedy, path)
 
 
-def _tables(sheet: Any, path: Path, source: Source) -> Iterator[Table]:
+def _tables(sheet: Any, path: Path, source: Source, request: Request) -> Iterator[Table]:
     cells = sheet.to_python(skip_empty_area=False)
-    filled = [index for index, row in enumerate(cells) if row.count("") < len(row)]
-    head = [_texts(cells[index]) for index in filled[: MAX_TITLE_LINES + 10]]
-    if header := find_header(head):
-        headings, titles, first, maker = layout(head, header.row)
-        rows = [cells[index] for index in filled[first:]]
-        yield Table(
-            headings,
-            lambda index: pl.Series([_text(row[index]) for row in rows], dtype=pl.String),
-            np.array(filled[first:], np.int64) + 1,
-            kind="workbook",
-            path=path,
-            source=source,
-            sheet=sheet.name,
-            header_line=filled[header.row] + 1,
-            titles=titles,
-            counted=f"row {{}} of sheet {excerpt(sheet.name)}",
-            logger=bool(maker),
-        )
+    lines = [line for line, row in enumerate(cells, 1) if row.count("") < len(row)]
+    reach = request.header_lines.last if request.header_lines else 0
+    head = [_texts(cells[line - 1]) for line in lines[: reach + MAX_TITLE_LINES + 10]]
+    if request.header_lines:
+        found = given_layout(head, lines, request)
+    else:
+        header = find_header(head)
+        found = layout(head, lines, header.row, request) if header else None
+    if not found:
+        return
+    first, last = request.data_lines or (1, len(cells))
+    lines = [line for line in lines[found.first_row :] if first <= line <= last]
+    rows = [cells[line - 1] for line in lines]
+    yield Table(
+        found.headings,
+        cache(lambda index: pl.Series([_text(row[index]) for row in rows], dtype=pl.String)),
+        np.array(lines, np.int64),
+        kind="workbook",
+        path=path,
+        source=source,
+        sheet=sheet.name,
+        header_line=found.line,
+        titles=found.titles,
+        counted=f"row {{}} of sheet {excerpt(sheet.name)}",
+        logger=bool(found.maker),
+        header=_texts(cells[found.line - 1]) if found.line else [],
+    )
 
 
 def _texts(row: list[Any]) -> list[str]:

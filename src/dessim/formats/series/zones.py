@@ -27,13 +27,43 @@ _NAMED = (
     ("PST", "PDT", -8, "America/Los_Angeles"),
     ("AKST", "AKDT", -9, "America/Anchorage"),
     ("HST", "HDT", -10, "America/Adak"),
+    ("HAST", "HADT", -10, "America/Adak"),
     ("GMT", "BST", 0, "Europe/London"),
     ("WET", "WEST", 0, "Europe/Lisbon"),
     ("CET", "CEST", 1, "Europe/Berlin"),
     ("EET", "EEST", 2, "Europe/Helsinki"),
+    ("MEZ", "MESZ", 1, "Europe/Berlin"),
+    ("AWST", "AWDT", 8, "Australia/Perth"),
+    ("ACST", "ACDT", 9.5, "Australia/Adelaide"),
     ("AEST", "AEDT", 10, "Australia/Sydney"),
     ("NZST", "NZDT", 12, "Pacific/Auckland"),
 )
+# Hours ahead of UTC all year. SST is Samoa's and GST is Guam's, where the USGS has gauges.
+_FIXED = {
+    "IDLW": -12,
+    "SST": -11,
+    "AFT": 4.5,
+    "JST": 9,
+    "KST": 9,
+    "CHST": 10,
+    "GST": 10,
+    "IDLE": 12,
+}
+_REGIONS = {
+    "NEWFOUNDLAND": "NST", "ATLANTIC": "AST", "EASTERN": "EST", "CENTRAL": "CST",
+    "MOUNTAIN": "MST", "PACIFIC": "PST", "ALASKA": "AKST", "ALASKAN": "AKST", "HAWAII": "HST",
+    "HAWAIIAN": "HST", "AUSTRALIAN EASTERN": "AEST", "AUS EASTERN": "AEST",
+    "AUSTRALIAN CENTRAL": "ACST", "AUS CENTRAL": "ACST", "AUSTRALIAN WESTERN": "AWST",
+    "NEW ZEALAND": "NZST", "CENTRAL EUROPEAN": "CET", "EASTERN EUROPEAN": "EET",
+    "GREENWICH MEAN": "GMT", "BRITISH": "GMT",
+}  # fmt: skip
+_IN_WORDS = re.compile(
+    rf"(?i)\b({'|'.join(_REGIONS)}) (?:(STANDARD|DAYLIGHT|SUMMER|PREVAILING|LOCAL) )?"
+    r"(?:SAVINGS? )?TIME\b"
+)
+_ABOUT_TIME = re.compile(r"(?i)\b(?:times?(?: ?zone|stamps?)?|zone|tz|offset|clock|hours?)\b")
+# When a file was made, which says nothing of its readings.
+_STAMPED = re.compile(r"(?<![-+−0-9])[0-9]{1,2}:[0-9]{2}.*")
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])([0-9]{1,2})(?::?([0-5][0-9]))?(?::00)?")
 _IN_HEADING = re.compile(
     r"(?:UTC|GMT) ?[-+−][0-9:]+|[A-Z]+/[A-Z_]+(?:/[A-Z_]+)?|(?<![A-Z])[A-Z]{3,4}(?![A-Z])"
@@ -73,7 +103,9 @@ class Zone(NamedTuple):
         if np.isnat(utc).any():
             return False
         written, true = (np.diff(times).astype(np.int64) for times in (time, utc))
-        changes = np.flatnonzero(written != true)
+        # Rows two hours apart step over the change whichever clock they keep.
+        usual = np.quantile(written, 0.5, method="lower") if len(written) > 2 else 0
+        changes = np.flatnonzero((written != true) & ((written != usual) | (written <= 0)))
         return bool(((true[changes] > 0) & (true[changes] <= HOUR)).any())
 
     def _instants(self, time: Times, ambiguous: str) -> Times:
@@ -89,6 +121,10 @@ def find_zone(text: str) -> Zone | None:
     name = text.strip().upper().replace("−", "-")
     if name in ("Z", "UTC", "UT"):
         return Zone()
+    if name in _FIXED:
+        return Zone(round(_FIXED[name] * HOUR))
+    name = re.sub(r"^ZP(?=[0-9])", "+", name).removeprefix("ZP")  # the USGS's ZP4 and ZP-11
+    name = _IN_WORDS.sub(_abbreviation, name)
     for standard, summer, hours, place in _NAMED:
         if name in (standard, summer):
             return Zone(round((hours + (name == summer)) * HOUR), name == summer)
@@ -109,9 +145,44 @@ def zone_named(text: str) -> Zone:
 
 def zone_in(heading: str) -> Zone | None:
     """The zone in a heading such as 'Date Time, GMT-07:00' or 'Date-Time (PST/PDT)'."""
-    text = re.sub(r"(?i)date ?/? ?time|date|time", " ", heading).upper()
-    zones = (find_zone(name) for name in _IN_HEADING.findall(text))
-    return next((zone for zone in zones if zone is not None), None)
+    return next(iter(_zones_in(_IN_WORDS.sub(_abbreviation, heading).upper())), None)
+
+
+def zones_in_titles(titles: list[str]) -> dict[Zone | None, str]:
+    """Each zone that the titles give the times, with its line; None for one that is not known."""
+    found: dict[Zone | None, str] = {}
+    for title in titles:
+        text = _STAMPED.sub("", title)
+        if not _ABOUT_TIME.search(text):  # elsewhere WEST is a fork, and EST an estimate
+            text = " ".join(
+                re.findall(
+                    r"\((?!W?ES?T\))[A-Z/]{3,9}\)|\b(?:UTC|GMT|[PMC][SD]T|EDT)\b[-+−0-9:]*", text
+                )
+            )
+        text = re.sub(r"\b[A-Z][a-z]+/\w+(?:/\w+)?", lambda place: place[0].upper(), text)
+        text = re.sub(r"(?i)\b(?:offset|zone)[^-+\w]*(?=[-+][0-9])", "UTC", text)
+        zones = _zones_in(_IN_WORDS.sub(_abbreviation, text))
+        found |= dict.fromkeys(zones, title)
+        if not zones and re.search(r"(?i)\btime ?zone *[:=] *\w", text):
+            found[None] = title
+    # Windows writes a place's standard offset before its name.
+    offsets = {Zone(zone.standard(2020)) for zone in found if zone and zone.place}
+    offsets |= {Zone(zone.offset) for zone in found if zone and zone.summer}
+    return {zone: title for zone, title in found.items() if zone not in offsets}
+
+
+def _zones_in(text: str) -> list[Zone]:
+    text = re.sub(r"(?i)date ?/? ?time|date|time", " ", text)
+    return [zone for name in _IN_HEADING.findall(text) if (zone := find_zone(name)) is not None]
+
+
+def _abbreviation(words: re.Match[str]) -> str:
+    standard = _REGIONS[words[1].upper()]
+    summer = next(names[1] for names in _NAMED if names[0] == standard)
+    kind = (words[2] or "").upper()
+    if kind == "STANDARD" or words[1].upper().startswith(("GREENWICH", "HAWAII")):
+        return standard
+    return summer if kind in ("DAYLIGHT", "SUMMER") else f"{standard}/{summer}"
 
 
 @cache

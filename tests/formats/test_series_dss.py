@@ -1,0 +1,65 @@
+"""HEC-DSS, against the values that HEC's library gives for its own sample."""
+
+import shutil
+import sys
+from datetime import datetime
+
+import pytest
+from formats.series_files import CFS, message
+
+from dessim import read_hydrograph
+from dessim.core.facade import unwrap
+
+hecdss = pytest.importorskip("hecdss")
+
+
+@pytest.fixture
+def sample(shared):
+    return shared / "data/formats/hec-dss/sample7.dss"
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "start", "first", "mean"),
+    [
+        ("/AMERICAN/FOLSOM/FLOW-RES OUT//1Day/OBS/", 31, (2006, 3, 10), 4459, 12506.839),
+        ("st. louis", 54152, (1861, 1, 1), 25200, 184632.263),
+        ("/RUSSIAN/NR HOPLAND/FLOW/01Mar2006/1Hour//", 727, (2006, 3, 1), 4947, 2583.322),
+        ("glenfir", 720, (1992, 4, 22, 1), 2411, 4665.858),
+    ],
+)
+def test_a_record_is_read_and_means_start_their_period(sample, name, count, start, first, mean):
+    river = read_hydrograph(sample, flow_column=name)
+    flow = unwrap(river).flow / CFS
+    assert (len(flow), river.start) == (count, datetime(*start))
+    assert (flow[0], flow.mean()) == pytest.approx((first, mean))
+
+
+def test_missing_values_and_air_are_left_out(sample):
+    river = read_hydrograph(sample, flow_column="riverside")
+    assert "51 row(s) without a value" in " ".join(unwrap(river).notes)
+    assert river.to_polars()["temperature"].is_null().all()
+
+
+def test_refusals(sample):
+    assert "/GREEN RIVER/GLENFIR/FLOW//1Hour/OBS/" in message(sample)
+    assert "FREQ" not in message(sample)
+    assert "FEET" in message(sample, flow_column="riverside stage")
+    assert "version 6" in message(sample.with_name("temp.dss"))
+
+
+def test_no_file_is_made_or_changed(sample, tmp_path):
+    copy = tmp_path / "a.dss"
+    shutil.copyfile(sample, copy)
+    read_hydrograph(copy, flow_column="glenfir")
+    assert "does not exist" in message(tmp_path / "b.dss")
+    assert (list(tmp_path.iterdir()), copy.read_bytes()) == ([copy], sample.read_bytes())
+
+
+def test_without_the_library(sample, monkeypatch):
+    def absent(_):
+        raise FileNotFoundError
+
+    monkeypatch.setattr(hecdss.HecDss, "set_global_debug_level", absent)
+    assert "Windows and Linux" in message(sample)
+    monkeypatch.setitem(sys.modules, "hecdss", None)
+    assert "dessim[dss]" in message(sample)

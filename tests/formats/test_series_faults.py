@@ -1,0 +1,223 @@
+"""Tables from many agencies and loggers, and others of their kinds: read rightly, or refused."""
+
+import re
+import shlex
+import subprocess
+import sys
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import xlwt
+from formats.series_files import cfs, message, rows, write, write_workbook
+from odf import opendocument, table, text
+
+from dessim import read_hydrograph
+from dessim.core.facade import unwrap
+from dessim.formats import rows as splitting
+
+FAULTS = Path(__file__).parent / "faults"
+Q100 = "2.8316846592,"
+APRIL, JUNE = "2021-04-13T00:00:00,", "2021-06-14T09:00:00,"
+# file: options, first row, number of rows
+READ = {
+    "A1": ("--flow-units cfs", APRIL + Q100, 6),
+    "A2": ("", APRIL + "33.9802159104,", 6),
+    "A3": ("", APRIL + Q100 + "12.0", 6),
+    "A5": (
+        "--temperature-column Value --temperature-units F",
+        "2021-01-14T09:00:00,,0.611111111111",
+        6,
+    ),
+    "A6": ("--flow-units cfs", APRIL + "33.9802159104,", 6),
+    "B1": ("", APRIL + Q100, 6),
+    "B3": ("", "2021-04-13T20:00:00," + Q100, 8),
+    "B4": ("", "2021-04-13T21:00:00," + Q100, 8),
+    "B6": ("", "2006-03-10T00:00:00," + Q100 + "10.0", 3),
+    "C2": ("--timezone America/Los_Angeles", "2020-10-31T23:00:00,,9.5", 8),
+    "C4": ("", "2021-06-14T08:00:00,,12.5", 6),
+    "C5": ("--timezone Pacific/Honolulu", JUNE + Q100, 6),
+    "E1": ("", APRIL + "0.118930755686,", 6),
+    "E2": ("--flow-units cfs", JUNE + "33.9802159104,", 6),
+    "F2": ("--flow-column Value --flow-units cms", APRIL + "40.0,", 6),
+    "G1": ("", JUNE + ",12.5", 6),
+    "G2": ("", APRIL + "10.0,", 6),
+    "G3": ("", APRIL + Q100, 6),
+    "G4": ("--header-lines 0 --flow-column #2", APRIL + "1.5,", 6),
+    "H1": ("--flow-column Value --flow-units cms", APRIL + "15.125,", 6),
+    "I1": ("", JUNE + ",47.5", 6),
+    "J1": ("", "2021-06-14T16:00:00,,12.5", 6),
+    "J2": ("", JUNE + ",12.125", 6),
+    "K1": ("", "2021-06-14T16:00:00,,12.1", 6),
+    "L2": ("", APRIL + Q100, 6),
+}
+
+
+def example(key):
+    return next(FAULTS.glob(f"{key}_*"))
+
+
+def warnings_of(river):
+    return " ".join(str(fault.error) for fault in unwrap(river).faults)
+
+
+@pytest.mark.parametrize("key", READ)
+def test_an_example_is_read(cli, key):
+    options, first, count = READ[key]
+    lines = cli("series", example(key), *options.split()).out.splitlines()[1:]
+    assert (lines[0], len(lines)) == (first, count)
+
+
+@pytest.mark.parametrize(
+    ("key", "options", "expected"),
+    [
+        ("A1", {}, "title says cfs"),
+        ("A5", {"temperature_column": "Value"}, "title says °F"),
+        ("A6", {}, "--flow-units"),
+        ("D1", {}, "line 7: The column has two date styles"),
+        ("G4", {}, "no header"),
+    ],
+)
+def test_an_example_is_refused(key, options, expected):
+    assert expected in message(example(key), **options)
+
+
+def test_special_values():
+    assert unwrap(read_hydrograph(example("E1"))).flow[2:5].tolist() == [0, 0, 0]
+    assert rows(read_hydrograph(example("E2"), flow_units="cfs"))[2][1] == cfs(1201)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "last"),
+    [
+        ("Date,Flow,Einheit|2021-04-13,500,l/s", {}, ("04-13 00:00", 0.5, None)),
+        ("Date,Temp,Units,Flow,Units|2021-04-13,50,F,2,cms", {}, ("04-13 00:00", 2, 10)),
+        ("Date,Temp Site F|2021-04-13,28", {}, ("04-13 00:00", None, 28)),
+        ("Date,Temp_logger1_F|2021-04-13,50", {}, ("04-13 00:00", None, 10)),
+        ("Date,Q,Temp|2021-04-13,good,9", {}, ("04-13 00:00", None, 9)),
+        ("Date,cms,cms_cd|2021-04-13,1,A|2021-04-14,,P Dry", {}, ("04-14 00:00", 0, None)),
+        (
+            "Date,HE,cms|2021-03-14,1,1|2021-03-14,2,2|2021-03-14,4,3",
+            {"timezone": "PST/PDT"},
+            ("03-14 02:00", 3, None),
+        ),
+        ("Time,cms|31Jan2021 2400,1|28Feb2021 2400,2", {}, ("02-01 00:00", 2, None)),
+        ("Date,cms|2021-04-13,1|2021-04-14,2", {"stamps": "end"}, ("04-13 00:00", 2, None)),
+        ("Times are PDT|Time,cms|2021-06-01 9:00,1", {}, ("06-01 08:00", 1, None)),
+        ("Time saved 10:00 PDT|Time,cms|2021-06-01 9:00,1", {}, ("06-01 09:00", 1, None)),
+        ("Time (UTC),cms|2021-06-01 9:00,1", {"timezone": "force:PST"}, ("06-01 09:00", 1, None)),
+        ("Time (UTC),cms|2021-06-01 9:00,1", {"timezone": "PST"}, ("06-01 01:00", 1, None)),
+        ("Time,tz,cms|2021-06-01 9:00,XYZ,1", {"timezone": "UTC+3"}, ("06-01 09:00", 1, None)),
+        ("epoch,cms|1623686400000,1", {}, ("06-14 16:00", 1, None)),
+        ('Date,cms,Note|2021-04-13,1,"|2021-04-14,2,"', {}, ("04-14 00:00", 2, None)),
+        ('Date,Note,cms|2021-04-13,"a,||b ""c""",2', {}, ("04-13 00:00", 2, None)),
+        ('Date,cms|2021-04-13,"1,250"', {"decimal": "point"}, ("04-13 00:00", 1250, None)),
+        ("Date,cms|2021-04-13,1|2021-04-14,-7.0", {"missing": -7}, ("04-13 00:00", 1, None)),
+        ("Date,cms|2021-04-13,1|Total,1", {"data_lines": "2-2"}, ("04-13 00:00", 1, None)),
+        ("Date,Flow|0,7|,L/s|2021-04-13,500", {"header_lines": "1-3"}, ("04-13 00:00", 0.5, None)),
+    ],
+)
+def test_others_of_the_same_kinds(tmp_path, content, options, last):
+    assert rows(read_hydrograph(write(tmp_path, content.replace("|", "\n")), **options))[-1] == last
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("Date,Flow|2021-04-13,1|# all in cfs", "says cfs"),
+        ("Date,Flow|2021-04-13,1|Values are cfs", "says cfs"),
+        ("Date,Flow (cms),Units|2021-04-13,1,cfs", "several units"),
+        ("Date,cms|2021-12-04,1|13/04/2021,2", "two date styles"),
+        ('Date,cms,Note|2021-04-13,1,"a|2021-04-14,2,b"', "line 2: A quote opens"),
+    ],
+)
+def test_others_that_are_refused(tmp_path, content, expected):
+    assert expected in message(write(tmp_path, content.replace("|", "\n")))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Date,Kind,cms|2021-04-13,a,1|2021-04-13,b,7|2021-04-14,a,2|2021-04-14,b,8",
+        "Date,Logger,cms|2021-04-13,a,1|2021-04-14,b,7|2021-04-15,a,2|2021-04-16,b,8",
+        "Date,Visit,cms|2021-04-13,9:00,1|2021-04-13,10:00,2",
+        "Date,Flow (cms)|2021-04-13,1|2021-04-14,2|Date,Flow (cfs)|2021-04-15,70",
+    ],
+)
+def test_the_advice_of_a_refusal_works(cli, content):
+    Path("a.csv").write_text(content.replace("|", "\n"))
+    advice = re.search(r'--[a-z-]+ (?:"[^"]+"|[-0-9]+)', cli("series", "a.csv").err)[0]
+    lines = cli("series", "a.csv", *shlex.split(advice)).out.splitlines()[1:]
+    assert [line.split(",")[1] for line in lines] == ["1.0", "2.0"]
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("Date,cms|2021-04-13,5|2021-04-14,9999|2021-04-15,6", "--missing 9999"),
+        ("Date,Visit,cms|2021-04-13,9:00,1", "looks like a time"),
+        (
+            "STATION_ID,SENSOR_NUMBER,SENSOR_TYPE,UNITS,DATE TIME,VALUE|"
+            "A,20,FLOW,CFS,20210601 0900,1",
+            "PST is assumed",
+        ),
+    ],
+)
+def test_what_is_doubtful_is_warned_of(tmp_path, content, expected):
+    assert expected in warnings_of(read_hydrograph(write(tmp_path, content.replace("|", "\n"))))
+
+
+def test_a_run_hears_of_assumed_units_however_many_gaps_there_are(tmp_path):
+    lines = [f"2021-04-{day:02},{1 if day % 5 else ''},9" for day in range(1, 30)]
+    river = read_hydrograph(write(tmp_path, "\n".join(["Date,Flow,Temp", *lines])))
+    said = " ".join(unwrap(river).period(datetime(2021, 4, 2), datetime(2021, 4, 28))[1])
+    assert "m³/s is assumed" in said
+    assert "°C is assumed" in said
+
+
+def test_a_quoted_cell_may_cross_blocks(tmp_path, monkeypatch):
+    monkeypatch.setattr(splitting, "_BLOCK", 10)
+    lines = [f'2021-04-{day},"one\ntwo\nthree",{day}' for day in range(13, 20)]
+    river = read_hydrograph(write(tmp_path, "\n".join(["Date,Note,cms", *lines])))
+    assert unwrap(river).flow.tolist() == list(range(13, 20))
+
+
+def test_a_frames_24_hours_end_the_day():
+    hours = [timedelta(hours=23), timedelta(hours=24)]
+    frame = pd.DataFrame({"Date": "2021-04-13", "Time": hours, "cms": [1, 2]})
+    assert read_hydrograph(frame).end == datetime(2021, 4, 14)
+
+
+def test_a_second_header_in_a_workbook(tmp_path):
+    cells = [["Date", "Flow (cms)"], ["2021-04-13", 1], ["Date", "Flow (cfs)"], ["2021-04-14", 70]]
+    path = write_workbook(tmp_path / "a.xlsx", {"Q": cells})
+    assert "--header-lines 3" in message(path)
+    assert rows(read_hydrograph(path, header_lines=3)) == [("04-14 00:00", cfs(70), None)]
+
+
+def test_xls_and_ods(tmp_path):
+    old = xlwt.Workbook()
+    sheet = old.add_sheet("Q")
+    sheet.write(0, 0, "Time")
+    sheet.write(0, 1, "cms")
+    sheet.write(1, 0, datetime(2021, 4, 13, 7), xlwt.easyxf(num_format_str="m/d/yy h:mm"))
+    sheet.write(1, 1, 1.5)
+    old.save(tmp_path / "a.xls")
+    book, sheet = opendocument.OpenDocumentSpreadsheet(), table.Table(name="Q")
+    head, row = table.TableRow(parent=sheet), table.TableRow(parent=sheet)
+    for heading in ("Time", "cms"):
+        text.P(text=heading, parent=table.TableCell(valuetype="string", parent=head))
+    table.TableCell(valuetype="date", datevalue="2021-04-13T07:00:00", parent=row)
+    table.TableCell(valuetype="float", value=1.5, parent=row)
+    book.spreadsheet.addElement(sheet)
+    book.save(str(tmp_path / "a.ods"))
+    for name in ("a.xls", "a.ods"):
+        assert rows(read_hydrograph(tmp_path / name)) == [("04-13 07:00", 1.5, None)]
+
+
+def test_the_command_prints_a_code_page_warning_plainly(tmp_path):
+    (tmp_path / "a.toml").write_bytes('site = "Río"'.encode("cp1252"))
+    command = [sys.executable, "-c", "from dessim.cli import main; main()", "run", "a.toml"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True)
+    assert done.stderr.startswith(b"Warning: ")
