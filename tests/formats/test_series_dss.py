@@ -47,6 +47,11 @@ def test_refusals(sample):
     assert "version 6" in message(sample.with_name("temp.dss"))
 
 
+def test_a_file_that_is_cut_short(sample, tmp_path):
+    (tmp_path / "a.dss").write_bytes(sample.read_bytes()[:300_000])
+    assert "cut short" in message(tmp_path / "a.dss")
+
+
 def test_no_file_is_made_or_changed(sample, tmp_path):
     copy = tmp_path / "a.dss"
     shutil.copyfile(sample, copy)

@@ -105,6 +105,12 @@ def test_special_values():
         ("Time,cms|31Jan2021 2400,1|28Feb2021 2400,2", {}, ("02-01 00:00", 2, None)),
         ("Date,cms|2021-04-13,1|2021-04-14,2", {"stamps": "end"}, ("04-13 00:00", 2, None)),
         ("Times are PDT|Time,cms|2021-06-01 9:00,1", {}, ("06-01 08:00", 1, None)),
+        ("WEST FORK TIME SERIES|Time,cms|2021-06-01 9:00,1", {}, ("06-01 09:00", 1, None)),
+        (
+            "UTC offset: (UTC-08:00)|Time,cms|2021-06-01 9:00,1",
+            {"timezone": "MST"},
+            ("06-01 10:00", 1, None),
+        ),
         ("Time saved 10:00 PDT|Time,cms|2021-06-01 9:00,1", {}, ("06-01 09:00", 1, None)),
         ("Time (UTC),cms|2021-06-01 9:00,1", {"timezone": "force:PST"}, ("06-01 09:00", 1, None)),
         ("Time (UTC),cms|2021-06-01 9:00,1", {"timezone": "PST"}, ("06-01 01:00", 1, None)),

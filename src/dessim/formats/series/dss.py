@@ -21,6 +21,7 @@ from dessim.formats.series.units import words
 from dessim.river.record import Variable
 
 _VERSION_AT = 16
+_LENGTH_AT = 40  # where the file gives its own length, in words of 8 bytes
 _MISSING = (-901, -902)  # and the lowest 32-bit float
 _EXPORT = "export the record from HEC-DSSVue as CSV."
 
@@ -35,6 +36,8 @@ def read_dss(
             f"Convert it to version 7 in HEC-DSSVue, or {_EXPORT}",
             path,
         )
+    if len(raw) < 8 * int.from_bytes(raw[_LENGTH_AT : _LENGTH_AT + 8], "little"):
+        raise InputError("The DSS file is cut short", "Copy or download it again.", path)
     with _opened(path, raw) as file:
         series = (name for name in file.get_catalog() if name.is_time_series())
         names = sorted({_undated(str(name)) for name in series})
@@ -121,7 +124,7 @@ def _named(names: list[str], fitting: list[str], request: Request, path: Path) -
     if not found:
         raise InputError(
             f"There is no time series {given!r}",
-            f"Give {request.flag('column')} one of: {listed(fitting or names, repr)}.",
+            f"Give {request.flag('column')} one of: {listed(fitting or names, repr) or 'none'}.",
             path,
         )
     return [name for name in found if name in fitting] or found

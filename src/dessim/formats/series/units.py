@@ -22,11 +22,11 @@ _SURELY_DEGREES = re.compile(
     r"|[(\[] *o?[cfk](?= *[)\]])"
     r"|cel[sc]ius|centigrade|fahrenheit|kelvin)(?![a-z])"
 )
-# A bare letter is a unit after the quantity's name, or at the end unless it names a place.
+# A bare letter is a unit after the quantity's name, or elsewhere unless it names a place.
 _PLACED_LETTER = re.compile(
     r"(?:^|temp[a-z]* ?|\b(?:tw?|w?t|w|water|mean|avg|average|min|max|in) )o?([cfk])$"
     r"|(?:temp[a-z]* ?|\b(?:tw?|w?t|water|mean|avg|average|min|max|in) )o?([cfk])\b"
-    r"|(?<!site)(?<!station)(?<!reach)(?<!pool)(?<!lbl)(?<!\b[nsem]) o?([cfk])$"
+    r"|(?<!site)(?<!station)(?<!reach)(?<!pool)(?<!lbl)(?<!\b[nsem]) o?([cfk])\b"
 )
 
 UNITLESS = r"(?i)\( *(?:none|-|unitless)? *\)"

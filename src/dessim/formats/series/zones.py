@@ -152,7 +152,10 @@ def zones_in_titles(titles: list[str]) -> dict[Zone | None, str]:
     """Each zone that the titles give the times, with its line; None for one that is not known."""
     found: dict[Zone | None, str] = {}
     for title in titles:
-        text = _STAMPED.sub("", title)
+        text = re.sub(r"(?i)(?:UTC|GMT) offset|offset (?:from|to) (?:UTC|GMT)", "offset", title)
+        text = _STAMPED.sub("", text)
+        # These are words too, and so are zones only at the end of a phrase about the time.
+        text = re.sub(r"\b(?:WEST|WET|IDLE|SST|AFT)\b(?! *(?:[)/]|$))", "", text)
         if not _ABOUT_TIME.search(text):  # elsewhere WEST is a fork, and EST an estimate
             text = " ".join(
                 re.findall(
