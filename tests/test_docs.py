@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 from gis_files import write_example
 from parameter_tables import refreshed
+from ras_files import write_plan, write_terrain
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -33,6 +34,8 @@ def test_the_examples_run(page, cli, fyfam_folder):
         shutil.copytree(ROOT / "scenarios", "scenarios")
     if "site build" in text_of(page):
         write_example(Path())
+        write_plan("Reach.p01.hdf")
+        write_terrain("terrain.tif")
     names = {}
     for file, language, code in BLOCK.findall(text_of(page)):
         if file:

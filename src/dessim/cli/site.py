@@ -22,7 +22,9 @@ Threshold = Annotated[float | None, Option(help="The least value of that raster 
 
 @site.command()
 def build(
-    source: Annotated[Path, Argument(help="A folder of rasters or point tables, or a manifest.")],
+    source: Annotated[
+        Path, Argument(help="A folder of model output, a HEC-RAS plan or a manifest.")
+    ],
     out: Annotated[Path, Option(metavar="FILE", help="The site file to write.")],
     units: Annotated[
         str | None, Option(metavar="us|si", help="ft, ft/s and cfs; or m, m/s and m3/s.")
@@ -46,12 +48,17 @@ def build(
     ] = None,
     shelter_threshold: Threshold = None,
     elevation: Annotated[
-        Path | None, Option(metavar="FILE", help="A raster of the bed. Default: dem.tif.")
+        Path | None,
+        Option(metavar="FILE", help="A raster of the bed or terrain. Default: dem.tif."),
     ] = None,
     name: Annotated[str | None, Option(help="What to call the site. Default: the folder.")] = None,
     keep_odd_flows: Annotated[
         bool, Option("--keep-odd-flows", help="Only warn of wetted areas out of sequence.")
     ] = False,
+    step: Annotated[
+        list[str] | None, Option(metavar="TIME|N|last", help="Use this HEC-RAS step. Repeatable.")
+    ] = None,
+    reach: Annotated[str | None, Option(help="Which reach of an inSTREAM project.")] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Build a site from a hydraulic model's output."""
@@ -74,6 +81,8 @@ def build(
             elevation=elevation,
             name=name,
             keep_odd_flows=keep_odd_flows,
+            step=step or (),
+            reach=reach,
         )
         write_site(unwrap(built), draft)
     _describe(built)

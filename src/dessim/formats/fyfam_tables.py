@@ -60,6 +60,8 @@ def read_geometry(file: TextFile) -> CellTable:
 
 
 def read_variables(file: TextFile) -> CellTable:
+    data = re.sub(rb"(?i)\bfalse\b", b"0", re.sub(rb"(?i)\btrue\b", b"1", file.data))
+    file = TextFile(file.path, file.source, data, file.encoding)  # spreadsheets write TRUE for 1
     layout = _plain_layout(file, _VARIABLES)
     table = _read_cells(file, layout, NumberReader(file, layout.separator))
     flags = table.values[1:]

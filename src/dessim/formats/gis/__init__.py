@@ -23,11 +23,14 @@ def build_site(
     elevation: PathArgument | None = None,
     name: str | None = None,
     keep_odd_flows: bool = False,
+    step: str | int | Iterable[str | int] = (),
+    reach: str | None = None,
 ) -> Site:
-    """Build a site from depth and velocity rasters, or from point tables.
+    """Build a site from a hydraulic model's own files, or from its rasters or point tables.
 
     Args:
-        source: A folder of files with the flow in their names, or a manifest that lists them.
+        source: A HEC-RAS plan; a folder of plans, of River2D files, of an inSTREAM project or of
+            exports with the flow in their names; or a manifest that lists the files.
         units: "us" (ft, ft/s, cfs) or "si" (m, m/s, m³/s).
         exclude: Patterns such as "*088053*", for files to leave out.
         cell_size: In m, or as "3 ft". By default the rasters', or the points' spacing.
@@ -37,9 +40,13 @@ def build_site(
             and none has shelter.
         breeder_threshold, shelter_threshold: The least value that counts, in the raster's own
             units. A raster of 0 and 1 needs none.
-        elevation: A raster of the bed, for display. By default the folder's dem.tif.
+        elevation: A raster of the bed, for display, and as a HEC-RAS plan's terrain. By default
+            the plan's own, or the folder's dem.tif.
         name: What the site is called. By default the folder's name.
         keep_odd_flows: Warn of a flow whose wetted area is out of sequence, instead of stopping.
+        step: The HEC-RAS output steps to use: times, numbers from 0, or "last". By default the
+            end of each settled plateau.
+        reach: Which reach of an inSTREAM project.
     """
     require_gis("Building a site")
     from dessim.formats.gis.build import Options, build
@@ -57,6 +64,10 @@ def build_site(
         elevation=elevation,
         name=name,
         keep_odd_flows=keep_odd_flows,
+        steps=tuple(
+            map(str, step if isinstance(step, Iterable) and not isinstance(step, str) else [step])
+        ),
+        reach=None if reach is None else str(reach),
     )
     site = build(source, options)
     warn(site.warnings)

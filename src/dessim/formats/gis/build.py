@@ -1,7 +1,7 @@
 """From a hydraulic model's output to a site, step by step."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
@@ -13,23 +13,33 @@ from numpy.typing import NDArray
 
 from dessim.core.errors import InputError
 from dessim.formats.gis import overlays
-from dessim.formats.gis.catalog import Catalog, Run, find_runs, is_excluded, is_raster
-from dessim.formats.gis.crs import crs_given, metres_per_unit
-from dessim.formats.gis.file_names import lengths_in
-from dessim.formats.gis.frame import Bounds, Frame, Mask
-from dessim.formats.gis.gridding import PointOutput, RasterOutput
+from dessim.formats.gis.catalog import (
+    Catalog,
+    Run,
+    find_runs,
+    is_excluded,
+    is_plan,
+    is_raster,
+    require_flows,
+)
+from dessim.formats.gis.cells import WIDEST_CELL
+from dessim.formats.gis.crs import crs_given, metres_per_unit, name_of
+from dessim.formats.gis.file_names import lengths_in, without_terrain
+from dessim.formats.gis.frame import Bounds, Frame, Layer, Mask
+from dessim.formats.gis.gridding import Output, PointOutput, RasterOutput
+from dessim.formats.gis.instream_files import find_reach
+from dessim.formats.gis.instream_output import InstreamOutput
+from dessim.formats.gis.levels import looks_like_a_level
 from dessim.formats.gis.overlays import Centres
 from dessim.formats.gis.polygons import read_area, split_layer
-from dessim.formats.gis.raster import band_unit
+from dessim.formats.gis.ras_output import PlanOutput
 from dessim.formats.gis.stack import Stack, stack
 from dessim.formats.gis.units import REMEDY, Units, units_named
 from dessim.formats.text import PathArgument, as_path, excerpt, locate, source_of
 from dessim.river.site import Site
 from dessim.river.tables import Floats, out_of_sequence
 
-Output = RasterOutput | PointOutput
-
-WIDEST_CELL = 5.0  # m: FYFAM's oviposition radius
+_DEEP_SHALLOWS = 2.0  # m: no reach is this deep everywhere at its lowest flow; assumed
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,8 @@ class Options:
     elevation: PathArgument | None
     name: str | None
     keep_odd_flows: bool
+    steps: tuple[str, ...]
+    reach: str | None
 
     def __post_init__(self) -> None:
         size = self.cell_size
@@ -71,37 +83,41 @@ class Options:
 
 def build(source: PathArgument, options: Options) -> Site:
     given = as_path(source, "model output")
-    catalog = find_runs(given, options.exclude, options.maps)
     try:
-        return _build(catalog, options)
+        skip_exports = bool(options.steps or options.reach)
+        return _build(find_runs(given, options.exclude, options.maps, skip_exports), options)
     except InputError as error:
         raise error.at(given) from None
 
 
 def _build(catalog: Catalog, options: Options) -> Site:
-    runs = _in_order(catalog.runs)
-    kind = RasterOutput if is_raster(runs[0].depth) else PointOutput
-    output = kind(runs, None if options.crs is None else crs_given(options.crs))
-    units = _units(options.units, output, catalog)
-    map_unit = (output.map_units or units).length
-    if output.crs:
-        map_unit = metres_per_unit(output.crs, runs[0].depth)
+    output = _output(catalog, options)
+    runs, units = output.runs, _units(options.units, output, catalog)
+    dem = _dem(catalog, options, output)
+    if isinstance(output, PlanOutput):
+        output.use_terrain(dem)
+    map_unit = _map_unit(output, units, options)
     frame, keep = _frame(output, options, map_unit)
-    tables = stack(output.layers(frame, keep), runs, frame, units)
+    layers = _depths(output.layers(frame, keep), output, frame, units, catalog)
+    tables = stack(layers, runs, frame, units)
     size = frame.size * map_unit
     warnings = [
         *_sequence(tables, runs, units, size, options.keep_odd_flows),
         *output.warnings,
         *tables.warnings,
-        *_doubts(runs, options, units, map_unit, size),
+        *_doubts(output, options, units, map_unit, size),
     ]
 
     cells = Centres(*frame.centres(tables.positions), output.crs)
     suitable, shelter = _habitat(cells, options)
-    dem = _dem(catalog, options, kind is RasterOutput)
     bed = overlays.values_at(cells, dem) if dem else output.bed(tables.positions)
     flows = [run.flow.value * (run.flow.units or units).flow for run in runs]
-    files = [*(path for run in runs for path in run.files), *options.maps, *filter(None, [dem])]
+    files = [
+        *(path for run in runs for path in run.files),
+        *output.other_files,
+        *options.maps,
+        *filter(None, [dem]),
+    ]
     return Site(
         cell=np.arange(1, len(cells.x) + 1),
         x=cells.x * map_unit,
@@ -122,7 +138,75 @@ def _build(catalog: Catalog, options: Options) -> Site:
     )
 
 
+def _output(catalog: Catalog, options: Options) -> Output:
+    crs = None if options.crs is None else crs_given(options.crs)
+    listed = [run for run in catalog.runs if is_plan(run.depth)]
+    if options.steps and not (catalog.plans or listed):
+        raise InputError("--step is for HEC-RAS plans, and there are none", "Leave it out.")
+    if options.reach is not None and not catalog.project:
+        raise InputError("--reach is for inSTREAM projects, and this is none", "Leave it out.")
+    if catalog.project:
+        return InstreamOutput(find_reach(catalog.project, options.reach), crs)
+    if catalog.plans or listed:
+        flows = dict.fromkeys(catalog.plans) | {run.depth: run.flow for run in catalog.runs}
+        output = PlanOutput(flows, options.steps, crs)
+        output.runs = _in_order(output.runs)
+        return output
+    runs = _in_order(catalog.runs)
+    return (RasterOutput if is_raster(runs[0].depth) else PointOutput)(runs, crs)
+
+
+def _map_unit(output: Output, units: Units, options: Options) -> float:
+    """In m. Output without a coordinate system can only overlie a map by being in the map's."""
+    if output.crs:
+        return metres_per_unit(output.crs, output.runs[0].depth)
+    assumed = output.map_units or units
+    for given in filter(
+        None, (options.clip, options.breeder_suitable, options.shelter, options.elevation)
+    ):
+        path, layer = split_layer(given, "map")
+        crs = overlays.crs_of(path, layer)
+        if crs and crs.is_projected and abs(crs.units_factor[1] / assumed.length - 1) > 1e-3:
+            clash = f"{path.name} is in {name_of(crs)}, whose unit is not {assumed.length_name}."
+            if output.map_units:
+                output.warnings.append(f"{clash} The model's files say {assumed.length_name}.")
+                break
+            output.warnings.append(
+                f"{clash} The model is taken to be in it too; if not, pass --crs."
+            )
+            output.crs = crs
+            return metres_per_unit(crs, path)
+    return assumed.length
+
+
+def _depths(
+    layers: Iterable[Layer], output: Output, frame: Frame, units: Units, catalog: Catalog
+) -> Iterator[Layer]:
+    """The layers, once the first with water has been seen to hold depths."""
+    is_judged = not isinstance(output, RasterOutput | PointOutput)
+    is_h = "h" in output.letters and not (catalog.manifest and isinstance(output, RasterOutput))
+    for run, layer in zip(output.runs, layers, strict=True):
+        if not is_judged and (layer.depth > 0).any():
+            is_judged, least = True, layer.depth[layer.depth > 0].min()
+            is_deep = least * units.length > _DEEP_SHALLOWS
+            # TUFLOW never calls velocity u.
+            if (is_deep or (is_h and "u" not in output.letters)) and looks_like_a_level(
+                layer, frame
+            ):
+                cause = f"values do not dwindle towards the shore (the least is {least:.4g})"
+                if is_h:
+                    raise InputError(
+                        f"h may be the water level, as in TUFLOW: its {cause}",
+                        "Export the depth (TUFLOW's d). If h is the depth, write depth for h in "
+                        "the names or headings.",
+                        run.depth,
+                    )
+                output.warnings.append(f"{run.depth.name} may hold water levels: its {cause}.")
+        yield layer
+
+
 def _in_order(runs: list[Run]) -> list[Run]:
+    require_flows(runs)
     runs = sorted(runs, key=lambda run: run.flow.value)
     for run, following in pairwise(runs):
         if run.flow.value == following.flow.value:
@@ -141,6 +225,9 @@ def _units(name: str | None, output: Output, catalog: Catalog) -> Units:
     units = next(iter(stated.values())) if name is None else units_named(name)
     named = {run.depth: run.flow.units for run in catalog.runs if not catalog.manifest}
     for path, other in (*stated.items(), *named.items()):
+        if other not in (None, units) and path in stated and not isinstance(output, PointOutput):
+            remedy = "Leave out --units, and use one system of units throughout."
+            raise InputError(f"The file is not in {units.length_name}", remedy, path)
         if other not in (None, units):
             raise InputError(
                 f"The file's name or headings are not in {units.length_name} and {units.flow_name}",
@@ -148,8 +235,11 @@ def _units(name: str | None, output: Output, catalog: Catalog) -> Units:
                 "under the heading flow (cfs) or flow (m3/s).",
                 path,
             )
+    bands = output.value_units if isinstance(output, RasterOutput) else {}
     for path in (path for run in catalog.runs for path in run.files):
-        if (lengths_in(path.stem) | lengths_in(band_unit(path))) - {units.length}:
+        if (lengths_in(without_terrain(path.stem)) | lengths_in(bands.get(path, ""))) - {
+            units.length
+        }:
             raise InputError(
                 f"The file's name or band says that its values are not in {units.length_name}",
                 "Correct --units, or convert the file to metres or feet.",
@@ -192,9 +282,10 @@ def _sequence(tables: Stack, runs: list[Run], units: Units, size: float, keep: b
 
 
 def _doubts(
-    runs: list[Run], options: Options, units: Units, map_unit: float, size: float
+    output: Output, options: Options, units: Units, map_unit: float, size: float
 ) -> Iterator[str]:
-    if not math.isclose(map_unit, units.length, rel_tol=1e-3):
+    runs = output.runs
+    if not output.stated_units and not math.isclose(map_unit, units.length, rel_tol=1e-3):
         yield (
             f"Depths are taken to be in {units.length_name}, though the coordinates are not. "
             "If they are in the same unit, build again with the other --units."
@@ -227,12 +318,13 @@ def _habitat(cells: Centres, options: Options) -> Iterator[NDArray[np.bool_]]:
             yield overlays.flags_at(cells, *split_layer(given, "map"), threshold, option)
 
 
-def _dem(catalog: Catalog, options: Options, look_for_it: bool) -> Path | None:
+def _dem(catalog: Catalog, options: Options, output: Output) -> Path | None:
     if options.elevation is not None:
         return as_path(options.elevation, "elevation raster")
-    found = locate(catalog.folder, "dem.tif")
-    is_wanted = look_for_it and not is_excluded(found, catalog.folder, options.exclude)
-    return found if is_wanted and found.is_file() else None
+    own = output.own_terrain if isinstance(output, PlanOutput) else None
+    found = own or locate(catalog.folder, "dem.tif")
+    is_wanted = isinstance(output, RasterOutput | PlanOutput) and found.is_file()
+    return found if is_wanted and not is_excluded(found, catalog.folder, options.exclude) else None
 
 
 def _elevation(bed: Floats | None, units: Units, depth: Floats) -> Floats:

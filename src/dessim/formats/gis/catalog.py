@@ -10,23 +10,28 @@ from typing import NamedTuple
 from dessim.core.errors import InputError
 from dessim.core.provenance import Source
 from dessim.formats import text
+from dessim.formats.gis import instream_files, river2d, sidecars
 from dessim.formats.gis.ascii_grid import is_ascii_grid
 from dessim.formats.gis.file_names import (
     NamedFlow,
     flow_in,
     flow_units_in,
     has_other_flow_unit,
+    letter_in,
     quantity_in,
 )
 from dessim.formats.gis.point_tables import has_point_header
-from dessim.formats.gis.units import Units
+from dessim.formats.gis.units import SI, Units
+from dessim.formats.gis.unread import refuse_known
 from dessim.formats.rows import SEPARATORS, NumberReader, read_head
 
 MAX_FLOWS = 500
 MAX_FILES = 20_000
 
 _MANIFESTS = ("flows.csv", "manifest.csv")
-_GEOTIFFS = {".tif", ".tiff"}
+_PLAN = re.compile(r"(?i)(?!.*\.[gu]\d\d\.hdf$).*\.hdf")
+_NUMBERED_PLAN = re.compile(r"(?i).*\.p\d\d\.hdf")
+_RASTERS = {".tif", ".tiff", ".vrt"}
 _TEXTS = {".asc", ".txt", ".csv", ".dat", ".tsv", ".xyz"}
 _GRAIN_SIZE = re.compile(r"d(16|50|84|90|95|2w)")  # and River Architect's depth to groundwater
 _HEADINGS = {
@@ -47,6 +52,10 @@ class Run(NamedTuple):
     flow: NamedFlow
     depth: Path
     velocity: Path
+    part: str = ""  # of files that hold several flows
+
+    def name(self, path: Path) -> str:
+        return f"{path.name} at {self.part}" if self.part else path.name
 
     @property
     def files(self) -> list[Path]:
@@ -57,52 +66,106 @@ class Catalog(NamedTuple):
     folder: Path
     runs: list[Run]
     manifest: Source | None = None
+    plans: Sequence[Path] = ()  # of HEC-RAS; these and a project's files hold their own flows
+    project: Sequence[Path] = ()  # of inSTREAM
+
+
+def is_plan(path: Path) -> bool:
+    return bool(_PLAN.fullmatch(path.name))
 
 
 def is_raster(path: Path) -> bool:
-    return path.suffix.lower() in _GEOTIFFS or is_ascii_grid(path)
+    return path.suffix.lower() in _RASTERS or is_ascii_grid(path)
 
 
-def find_runs(source: Path, exclude: Sequence[str], others: Sequence[Path]) -> Catalog:
+def find_runs(
+    source: Path, exclude: Sequence[str], others: Sequence[Path], skip_exports: bool
+) -> Catalog:
     """`others` are files with another part to play, such as shelter."""
     if not os.path.exists(source):  # noqa: PTH110 (Path.exists raises on an overlong name)
         raise InputError("There is no such file or folder", text.remedy_for_missing(source), source)
     if source.is_dir():
         listed = [path for name in _MANIFESTS if (path := text.locate(source, name)).is_file()]
         listed = [path for path in listed if not is_excluded(path, source, exclude)]
-        catalog = _from_manifest(listed[0], exclude) if listed else _named(source, exclude, others)
-    elif is_raster(source) or has_point_header(source):
+        catalog = (
+            _from_manifest(listed[0], exclude)
+            if listed
+            else _in_folder(source, exclude, others, skip_exports)
+        )
+    elif is_plan(source):
+        catalog = Catalog(source.parent, [], plans=[source])
+    elif source.suffix.lower() in (".shp", ".nls"):
+        raise InputError("This is only part of a project", "Give the project's folder.", source)
+    elif is_raster(source) or river2d.is_cdg(source) or has_point_header(source):
         raise _single_flow(source)
     else:
+        refuse_known([source])
         catalog = _from_manifest(source, exclude)
-    if not 2 <= (count := len(catalog.runs)) <= MAX_FLOWS:
-        found = f"only one flow ({catalog.runs[0].depth.name})" if count == 1 else f"{count} flows"
-        raise InputError(
-            f"Found {found}, and a site needs from two to {MAX_FLOWS}",
-            "Run the hydraulic model at flows that span the season's.",
-            source,
-        )
     return catalog
 
 
-def _named(folder: Path, exclude: Sequence[str], others: Sequence[Path]) -> Catalog:
+def require_flows(runs: Sequence[Run], more: str = "") -> None:
+    if not 2 <= (count := len(runs)) <= MAX_FLOWS:
+        found = f"only one flow ({runs[0].depth.name})" if count == 1 else f"{count} flows"
+        raise InputError(
+            f"Found {found}, and a site needs from two to {MAX_FLOWS}",
+            f"Run the hydraulic model at flows that span the season's. {more}",
+        )
+
+
+def _in_folder(
+    folder: Path, exclude: Sequence[str], others: Sequence[Path], skip_exports: bool
+) -> Catalog:
+    """Exports that are named by flow come before a model's own files."""
     taken = {path.resolve() for path in others}
     files = [
         path
         for path in _files_under(folder)
         if not is_excluded(path, folder, exclude) and path.resolve() not in taken
     ]
+    exports, are_rasters = _exports(
+        [p for p in files if p.suffix.lower() in _RASTERS | _TEXTS], folder
+    )
+    if skip_exports or not any(_flow(path, folder) for path in exports):
+        numbered = [path for path in files if _NUMBERED_PLAN.fullmatch(path.name)]
+        # A terrain is an .hdf too, but has a .vrt beside it.
+        plans = numbered or [p for p in files if is_plan(p) and p.with_suffix(".vrt") not in files]
+        if plans and (numbered or not exports):
+            return Catalog(folder, [], plans=plans)
+        if solved := [path for path in files if river2d.is_cdg(path)]:
+            return Catalog(
+                folder, [Run(NamedFlow(river2d.read_inflow(p), SI), p, p) for p in solved]
+            )
+        if not (exports and are_rasters) and instream_files.is_project(files):
+            return Catalog(folder, [], project=files)
+    if not exports:
+        refuse_known(files)
+    return _named(exports, folder, are_rasters)
+
+
+def _exports(files: list[Path], folder: Path) -> tuple[list[Path], bool]:
+    """The rasters or else the point tables, and whether they are rasters."""
     rasters = [path for path in files if is_raster(path)]
     tables = sorted(set(files) - set(rasters))
     rasters = [path for path in rasters if _quantity(path, folder)]
     if any(path.stem.lower().startswith(("h", "depth")) for path in rasters):
         rasters = [path for path in rasters if not _GRAIN_SIZE.fullmatch(path.stem.lower())]
-    files = rasters or _point_tables(tables, folder)
-    if len(files) == 1 and not rasters:
+    for mosaic in filter(sidecars.is_mosaic, rasters.copy()):
+        tiles = {tile.path for tile in sidecars.read_mosaic(mosaic).tiles}
+        spare = (
+            tiles if any(tile.is_file() for tile in tiles) else {mosaic}
+        )  # its tiles were renamed
+        rasters = [path for path in rasters if path not in spare]
+    return rasters or _point_tables(tables, folder), bool(rasters)
+
+
+def _named(files: list[Path], folder: Path, are_rasters: bool) -> Catalog:
+    if len(files) == 1 and not are_rasters:
         raise _single_flow(files[0])
     if not files:
         raise InputError(
-            "The folder has no depth and velocity rasters (GeoTIFF or ASCII grid) or point tables",
+            "The folder has no depth and velocity rasters (GeoTIFF or ASCII grid), point tables, "
+            "HEC-RAS plans, River2D files or inSTREAM project",
             f"Name them like depth_300.tif and velocity_300.tif. Or: {_MANIFEST_REMEDY}.",
             folder,
         )
@@ -118,7 +181,7 @@ def _named(folder: Path, exclude: Sequence[str], others: Sequence[Path]) -> Cata
             )
         by_flow.setdefault(flow[:2], []).append(path)
         flows[flow[:2]] = flow
-    runs = [_pair(flows[key], paths, folder, bool(rasters)) for key, paths in by_flow.items()]
+    runs = [_pair(flows[key], paths, folder, are_rasters) for key, paths in by_flow.items()]
     return Catalog(folder, runs)
 
 
@@ -142,6 +205,9 @@ def _pair(flow: NamedFlow, paths: list[Path], folder: Path, are_rasters: bool) -
         return Run(flow, paths[0], paths[0])
     depths = [path for path in paths if _quantity(path, folder) != "velocity"]
     velocities = [path for path in paths if _quantity(path, folder) != "depth"]
+    if {letter_in(path.stem) for path in depths} == {"d", "h"}:  # TUFLOW's depth and level
+        depths = [path for path in depths if letter_in(path.stem) == "d"]
+        velocities = [path for path in velocities if letter_in(path.stem) != "h"]
     for quantity, found in (("depth", depths), ("velocity", velocities)):
         if not found:
             raise InputError(
@@ -153,7 +219,7 @@ def _pair(flow: NamedFlow, paths: list[Path], folder: Path, are_rasters: bool) -
             one, other = (path.relative_to(folder) for path in found[:2])
             raise InputError(
                 f"Both {one} and {other} seem to hold the {quantity} at flow {flow.value:g}",
-                "Leave one out with --exclude. If they are tiles of one map, merge them first.",
+                "Leave one out with --exclude. If they are tiles of one map, list them in a .vrt.",
                 folder,
             )
     return Run(flow, depths[0], velocities[0])
@@ -165,7 +231,8 @@ def _names(path: Path, folder: Path) -> list[str]:
 
 
 def _flow(path: Path, folder: Path) -> NamedFlow | None:
-    return next(filter(None, map(flow_in, _names(path, folder))), None)
+    found = filter(None, map(flow_in, _names(path, folder)))
+    return max(found, key=lambda flow: flow.is_marked, default=None)
 
 
 def _quantity(path: Path, folder: Path) -> str | None:
@@ -180,7 +247,7 @@ def _files_under(folder: Path) -> Iterator[Path]:
             raise InputError(
                 f"The folder holds over {MAX_FILES:,} files", "Give the output's own.", folder
             )
-        if path.suffix.lower() in _GEOTIFFS | _TEXTS and path.is_file():
+        if path.is_file():
             yield path
 
 
@@ -205,6 +272,10 @@ def _from_manifest(path: Path, exclude: Sequence[str]) -> Catalog:
     separator, line, columns, units = _manifest_header(file)
     rows = read_head(file, separator, lines=MAX_FLOWS + 1, first_line=line + 1)
     header = read_head(file, separator, lines=1, first_line=line)
+    if len(rows) and not rows.number_counts[0]:
+        stated = flow_units_in(rows.column(columns[0])[0].lower())
+        if stated and units in (None, stated):  # a row of units
+            rows, units = rows[1:], stated
     rows.require_width(max(columns) + 1, int(header.widths[0]), "a flow and its files")
     numbers = NumberReader(file, separator)
     flows = numbers.column(rows.column(columns[0]), rows.line, "flow").tolist()
@@ -221,6 +292,7 @@ def _from_manifest(path: Path, exclude: Sequence[str]) -> Catalog:
             if not os.path.isfile(named):  # noqa: PTH113
                 remedy = text.remedy_for_missing(named)
                 raise file.error(f"There is no file {named}", remedy, rows.line[index])
+            refuse_known([named])
             if any(named in run.files for run in runs) or (
                 paths[0] == paths[-1] and is_raster(named)
             ):

@@ -17,7 +17,9 @@ from dessim.river.tables import Floats
 
 LONGITUDE_LATITUDE = CRS.from_epsg(4326)
 
-_CODE = re.compile(r"(?i)(?:(?:urn:ogc:def:crs:)?epsg[: ]+(?:[\d.]+:)?)?(\d{4,6})")
+_CODE = re.compile(r"(?i)(?:(?:urn:ogc:def:crs:)?(epsg|esri)[: ]+(?:[\d.]+:)?)?(\d{4,6})")
+_HEIGHTS = re.compile(r"(?i)(?<=\d) *\+ *(?:(?:epsg|esri):)?\d{4,6}$")  # of a compound code
+_RAS_PROJECT = re.compile(r"(?im)^Proj Title *=")
 _STRETCHED = {"merc", "webmerc", "eqc"}  # a map metre is not a metre on the ground
 _AT_ONCE = 200_000  # rasterio returns lists of Python floats
 
@@ -32,19 +34,20 @@ def parse_crs(text: str) -> CRS:
         return LONGITUDE_LATITUDE
     try:
         with rasterio.Env():  # keeps GDAL's own complaint off the terminal
-            code = _CODE.fullmatch(text)
-            return CRS.from_epsg(int(code[1])) if code else CRS.from_wkt(text)
+            if code := _CODE.fullmatch(_HEIGHTS.sub("", text)):
+                return CRS.from_authority((code[1] or "EPSG").upper(), int(code[2]))
+            return CRS.from_wkt(text)
     except CRSError:
         raise InputError(
             f"The coordinate system {excerpt(text)} is not known",
-            "Give an EPSG code such as EPSG:26910, or WKT.",
+            "Give a code such as EPSG:26910 or ESRI:102642, or WKT.",
         ) from None
 
 
 def crs_beside(path: Path) -> CRS | None:
     """The coordinate system in a file's .prj."""
     prj = locate(path.parent, f"{path.stem}.prj")
-    return _read_prj(prj) if prj.is_file() else None
+    return _read_prj(prj) if prj.is_file() and not _RAS_PROJECT.search(_text(prj)) else None
 
 
 def metres_per_unit(crs: CRS, file: Path | None = None) -> float:
@@ -76,6 +79,17 @@ def are_alike(one: CRS, other: CRS, x: float, y: float) -> bool:
     return bool(np.hypot(east[0] - x, north[0] - y) < 0.01)
 
 
+def agreed_crs(stated: CRS | None, known: CRS | None, file: Path, x: float, y: float) -> CRS | None:
+    """A file's system, which must be that of --crs and of the files before it."""
+    if stated and known and not are_alike(stated, known, x, y):
+        raise InputError(
+            f"The file is in {name_of(stated)}, not {name_of(known)}",
+            "Leave out --crs, and use one coordinate system throughout.",
+            file,
+        )
+    return stated or known
+
+
 def reproject(x: Floats, y: Floats, source: CRS, target: CRS) -> tuple[Floats, Floats]:
     if source == target:
         return x, y
@@ -95,13 +109,24 @@ def reproject(x: Floats, y: Floats, source: CRS, target: CRS) -> tuple[Floats, F
     return moved[0], moved[1]
 
 
+def _text(path: Path) -> str:
+    return read_text(path, what="projection file", limit=MEGABYTE).text.strip()
+
+
 def _read_prj(path: Path) -> CRS:
-    text = read_text(path, what="projection file", limit=MEGABYTE).text.strip()
+    if _RAS_PROJECT.search(text := _text(path)):
+        raise InputError(
+            "This is a HEC-RAS project, not a projection",
+            "Give --crs the projection file that RAS Mapper names, or a code such as EPSG:2226.",
+            path,
+        )
     try:
         return _from_arcinfo(text) if text.lower().startswith("projection") else parse_crs(text)
     except (CRSError, InputError):
         raise InputError(
-            "The coordinate system cannot be read", "Remove this file, and pass --crs.", path
+            "The coordinate system cannot be read",
+            "Assign the system again in a GIS, which writes this file anew.",
+            path,
         ) from None
 
 

@@ -22,9 +22,11 @@ _LENGTHS = {
     0.001: "mm",
     1.0: "metre metres meter meters",
 }
-_COUNTERS = r"pf|profile|plan|p|run|results?|solution|step|case|t|time|scenario|event|reach|site"
-_OTHER_UNITS = r"%|(?:y|yrs?|years?|h|hrs?|hours?|min|m|cm|ft|pct|percent|aep)(?![a-z])"
-_RAS_MAP = re.compile(r"(depth|velocity) \((.*?)\)")  # then the terrain's name
+_YEARS = r"y|yrs?|years?|a|ans?|a[ñn]os?|anni|j|jahre?|jaar|år"
+_OTHER_UNITS = rf"%|(?:{_YEARS}|h|hrs?|hours?|min|m|cm|ft|pct|percent|aep|ari)(?![a-z])"
+_LEVEL = r"wse|wsel?|wl|(?:water)?(?:level|surface)|stage"
+_RAS_MAP = re.compile(r"(depth|velocity|wse) \((.*?)\)")
+_TERRAIN = re.compile(r"(?<=\))\..*")  # HEC-RAS ends a map's name with its terrain's
 _RIVER_ARCHITECT = re.compile(r"[hu](\d{6})_(\d{3})")  # the underscore is a decimal point
 _NUMBER = re.compile(r"(?<![\d.])\d+(?:[.p,]\d+)*")
 
@@ -35,28 +37,45 @@ class NamedFlow(NamedTuple):
     is_marked: bool = True  # as a flow, by a unit or a Q
 
 
+def without_terrain(stem: str) -> str:
+    return _TERRAIN.sub("", stem)
+
+
 def quantity_in(stem: str) -> Quantity | None:
-    if ras := _RAS_MAP.match(stem.lower()):
+    if (ras := _RAS_MAP.match(stem.lower())) and ras[1] != "wse":
         return "depth" if ras[1] == "depth" else "velocity"
-    words = re.findall(r"(?<![a-z])(?<!\d(?=[a-z](?![a-z])))[a-z]+", _spaced(stem))  # not 2D
+    words = _words(stem)
     for patterns in (_WORDS, _LETTERS):
         found = [q for q, p in patterns.items() if any(re.fullmatch(p, word) for word in words)]
         if found:
             return found[0] if len(found) == 1 else None  # both: a product of the two
+        if any(re.fullmatch(_LEVEL, word) for word in words):
+            break
     return None
 
 
+def letter_in(stem: str) -> str | None:
+    """The letter that names the quantity, where no word does."""
+    words = _words(stem)
+    if any(re.fullmatch(pattern, word) for pattern in _WORDS.values() for word in words):
+        return None
+    return next((letter for letter in "dhuv" if letter in words), None)
+
+
 def flow_in(stem: str) -> NamedFlow | None:
-    """None unless exactly one number can be the flow."""
+    """The one number that is marked as a flow, or that is all the name says but its quantity."""
     if parts := _RIVER_ARCHITECT.fullmatch(stem.lower()):
         return NamedFlow(float(f"{parts[1]}.{parts[2]}"))
     ras = _RAS_MAP.match(stem.lower())
-    text = ras[2] if ras else _spaced(stem)
+    text = ras[2] if ras else _spaced(without_terrain(stem))
     found = [(match, flow) for match in _NUMBER.finditer(text) if (flow := _as_flow(match))]
     likely = [pair for pair in found if pair[1].is_marked] or found
     if len(likely) != 1:
         return None
     match, flow = likely[0]
+    rest = re.findall(r"[^\W_]+|[%#+]", f"{text[: match.start()]} {text[match.end() :]}")
+    if not flow.is_marked and (rest if ras else not _is_only_a_quantity(rest)):
+        return None
     for other, _ in found:  # 1_5 may be 1.5, and 1 500 may be 1500
         touches = other.end() + 1 == match.start() or match.end() + 1 == other.start()
         if touches and not re.fullmatch(r"(19|20)\d\d", other[0]):
@@ -93,14 +112,21 @@ def _as_flow(match: re.Match[str]) -> NamedFlow | None:
     if has_other_flow_unit(after):
         return None
     word = re.findall(r"[a-z]*$", before.rstrip(" _-=#"))[0]
-    if (
-        re.match(rf"[a-z]|[ _-]*(?:{_OTHER_UNITS})", after)
-        and not re.fullmatch(r"[ _-]h", after)  # a depth's letter, not hours
-    ) or re.fullmatch(_COUNTERS, word):
+    is_depth = re.match(r"[ _-]h(?![a-z])", after)  # its letter, not hours
+    if re.match(rf"[a-z]|[ _-]*(?:{_OTHER_UNITS})", after) and not is_depth:
         return None
     if before[-1:].isalpha() and not re.fullmatch(_MAY_PRECEDE, word):
         return None
     return NamedFlow(value, None, bool(re.fullmatch(_FLOW_WORD, word)))
+
+
+def _is_only_a_quantity(words: list[str]) -> bool:
+    return not words or bool(re.fullmatch(_MAY_PRECEDE, "".join(words)))
+
+
+def _words(stem: str) -> list[str]:
+    """Less the D of 2D."""
+    return re.findall(r"(?<![a-z])(?<!\d(?=[a-z](?![a-z])))[a-z]+", _spaced(without_terrain(stem)))
 
 
 def _spaced(stem: str) -> str:

@@ -6,6 +6,7 @@ from scipy.spatial import Delaunay, QhullError
 
 from dessim.core.errors import InputError
 from dessim.formats.gis.frame import Frame, Layer, Mask, Positions
+from dessim.formats.gis.gaps import judge
 from dessim.formats.gis.point_tables import Points
 from dessim.river.bed import check_size
 from dessim.river.tables import Floats
@@ -15,18 +16,24 @@ _ON_EDGE = 1e-6  # of a triangle
 
 
 class Mesh:
-    """The triangles between some points, less those that bridge a bend, an island or a gap."""
+    """The file's own triangles, or else those between its points that bridge no gap."""
 
     def __init__(self, points: Points) -> None:
         self._xy = points.xy
-        corners, (x, y) = _triangles(points), points.xy.T
+        x, y = points.xy.T
+        corners = _triangles(points) if points.corners is None else points.corners
+        corners = _with_area(points, corners)
         sides = [
             np.hypot(x[one] - x[other], y[one] - y[other])
             for one, other in (corners.T[:2], corners.T[1:], corners.T[::2])
         ]
-        is_real = _real_triangles(corners, np.max(sides, axis=0), len(x))
+        shortest, longest = np.min(sides, axis=0), np.max(sides, axis=0)
+        del sides
+        is_real, self.walled = np.ones(len(corners), np.bool_), np.empty((0, 2))
+        if points.corners is None:
+            is_real, self.walled = judge(points.xy, points.depth, corners, longest)
         self._corners = corners[is_real]
-        self.spacing = float(np.median(np.min(sides, axis=0)[is_real]))
+        self.spacing = float(np.median(shortest[is_real]))
 
     def locate(self, frame: Frame, keep: Mask) -> "Stencil":
         """Tries the cells in each triangle's box. scipy's search visits the whole frame."""
@@ -70,9 +77,13 @@ def _triangles(points: Points) -> NDArray[np.int32]:
     shake = np.random.default_rng(0).uniform(-1, 1, (len(distinct), 2)) * 1e-8 * np.abs(place).max()
     xy = np.column_stack([place[distinct].real, place[distinct].imag]) + shake
     try:
-        corners = distinct.astype(np.int32)[Delaunay(xy).simplices]
+        return np.asarray(distinct.astype(np.int32)[Delaunay(xy).simplices])
     except QhullError:
-        corners = np.empty((0, 3), np.int32)
+        return np.empty((0, 3), np.int32)
+
+
+def _with_area(points: Points, corners: NDArray[np.int32]) -> NDArray[np.int32]:
+    place = (points.xy - points.xy.min(axis=0)) @ (1, 1j)
     one, other = (place[corners[:, k]] - place[corners[:, 0]] for k in (1, 2))
     has_area = np.abs((one * other.conj()).imag) > _ON_EDGE * np.abs(one * other)
     if not has_area.any():
@@ -132,23 +143,3 @@ def _at_shore(points: Points, corners: NDArray[np.int32], weights: Floats) -> tu
     found = (np.where(depth == 0, below, depth) * weights).sum(axis=1)
     found[found < 1e-9] = 0
     return found, wet_mean(points.velocity[corners])[:, 0] * found / nearby[:, 0]
-
-
-def _real_triangles(corners: NDArray[np.int32], length: Floats, points: int) -> NDArray[np.bool_]:
-    """Those not much longer than the usual triangle at one of their corners.
-
-    A local measure lets the mesh be stretched along the stream, and coarse on the floodplain.
-    """
-    owner, lengths = corners.ravel(), np.repeat(length, 3)
-    count = np.bincount(owner, minlength=points)
-    ranked, first = lengths[np.lexsort((lengths, owner))], np.cumsum(count) - count
-    shortest, quartile = (ranked.take(rank, mode="clip") for rank in (first, first + count // 4))
-    usual = np.minimum(quartile, 1.5 * shortest)  # at a corner of the mesh, most are false
-    # Scattered points vary more than a mesh does, and need more room.
-    spread = np.quantile(length / usual[corners].max(axis=1), 0.8) - 1
-    room = np.clip(1 + 8 * spread, 1.5, 3.5)
-    # A stray point has only long triangles, and must not vouch for them.
-    is_stray = np.ones(points, np.bool_)
-    is_stray[corners[length <= room * usual[corners].min(axis=1)]] = False
-    usual[is_stray] = 0
-    return np.asarray(length <= room * usual[corners].max(axis=1))

@@ -11,7 +11,7 @@ from rasterio.crs import CRS
 from dessim.core.errors import InputError
 from dessim.formats.gis.crs import reproject
 from dessim.formats.gis.frame import Bounds
-from dessim.formats.gis.polygons import is_vector, read_area
+from dessim.formats.gis.polygons import is_vector, read_area, read_shapes
 from dessim.formats.gis.raster import open_raster
 from dessim.river.tables import Floats
 
@@ -67,6 +67,13 @@ def values_at(cells: Centres, path: Path) -> Floats:
     if np.isnan(values).all():
         raise off_site(path, raster.bounds, Centres(x, y, None).bounds)
     return values
+
+
+def crs_of(path: Path, layer: str | None) -> CRS | None:
+    try:
+        return read_shapes(path, layer)[1] if is_vector(path) else open_raster(path).crs
+    except InputError as error:
+        raise error.at(path) from None
 
 
 def off_site(path: Path, box: Any, site: Bounds) -> InputError:

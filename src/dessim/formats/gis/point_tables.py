@@ -15,6 +15,7 @@ from dessim.formats.rows import (
     BLANKS,
     SEPARATORS,
     NumberReader,
+    Rows,
     find_separator,
     read_head,
     read_rows,
@@ -26,19 +27,19 @@ MAX_BYTES = 500 * MEGABYTE
 MAX_POINTS = 2_000_000
 
 _HEAD = 100
-_GAPS = ("", "nan", "-nan", "na", "n/a", "#n/a", "null")
-_VELOCITY = r"(?:water|flow|depthaveraged?)?(?:velocity|vel)"
+_GAPS = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "<null>")
+_VELOCITY = r"(?:water|flow|depthaveraged?)?(?:velocity|vel|vitesse)"
 # Headings without their units, spaces and punctuation. Of each tuple, the earliest is preferred.
 _HEADINGS = {
     "x": (r"x(?:coord(?:inate)?)?|(?:point|coord(?:inate)?|center|centre)x|east(?:ing)?",),
     "y": (r"y(?:coord(?:inate)?)?|(?:point|coord(?:inate)?|center|centre)y|north(?:ing)?",),
-    "depth": (r"(?:water|flow)?depth", r"dep|h|d"),
-    "bed": (r"bed(?:elev(?:ation)?|level)?|zb", r"elev(?:ation)?", "z"),
-    "velocity": (rf"{_VELOCITY}(?:mag(?:nitude)?)?|speed|[uv]mag",),
-    "x velocity": (rf"{_VELOCITY}x|x{_VELOCITY}|[uv]x", "u"),
-    "y velocity": (rf"{_VELOCITY}y|y{_VELOCITY}|[uv]y", "v"),
-    "qx": (r"qx|xdischargeintensity",),
-    "qy": (r"qy|ydischargeintensity",),
+    "depth": (r"(?:water|flow)?depth|hauteurdeau", r"dep|d", "h"),
+    "bed": (r"bed(?:elev(?:ation)?|level)?|zb|bottom|fond", r"elev(?:ation)?", "z"),
+    "velocity": (rf"{_VELOCITY}(?:mag(?:nitude)?)?|speed|[uv]mag|scalarvelocity",),
+    "x velocity": (rf"{_VELOCITY}[xu]|[xu]{_VELOCITY}|[uv]x", "u"),
+    "y velocity": (rf"{_VELOCITY}[yv]|[yv]{_VELOCITY}|[uv]y", "v"),
+    "qx": (r"qx|xdischargeintensity|flowratealongx",),
+    "qy": (r"qy|ydischargeintensity|flowratealongy",),
 }
 _PER_SECOND = r"(?:[ _/]*(?:p|per)?[ _]*s(?:ec)?(?:\^?-1)?)?"
 _UNITS = {
@@ -50,7 +51,11 @@ _OTHER_UNIT = re.compile(r"(?<![a-z])(?:cm|mm|in|inch(?:es)?|km)(?![a-z])")
 _UNHEADED: dict[tuple[str, ...], dict[int, tuple[str, ...]]] = {
     ("depth", "velocity"): {4: ("x", "y", "depth", "velocity")},
     ("depth",): {3: ("x", "y", "depth"), 4: ("node", "x", "y", "depth")},
-    ("velocity",): {3: ("x", "y", "velocity"), 4: ("node", "x", "y", "velocity")},
+    ("velocity",): {
+        3: ("x", "y", "velocity"),
+        4: ("node", "x", "y", "velocity"),
+        5: ("node", "x", "y", "qx", "qy"),
+    },
 }
 
 
@@ -62,6 +67,8 @@ class Points(NamedTuple):
     bed: Floats | None
     units: Units | None  # as the headings state them
     map_units: Units | None
+    corners: NDArray[np.int32] | None = None  # of the mesh's own triangles
+    headings: tuple[str, ...] = ()  # of the columns that were read, in plain letters
 
 
 class _Layout(NamedTuple):
@@ -75,6 +82,7 @@ class _Table(NamedTuple):
     values: dict[str, Floats]
     units: dict[str, Units | None]
     line: NDArray[np.int64]
+    headings: tuple[str, ...]
 
 
 def has_point_header(path: Path) -> bool:
@@ -109,7 +117,8 @@ def read_points(depth_file: Path, velocity_file: Path) -> Points:
         raise InputError("The headings mix feet and metres", "Use one or the other.", depth_file)
     xy = np.column_stack([table.values["x"], table.values["y"]])
     units = next(iter(stated), None)
-    return Points(depth_file, xy, depth, velocity, table.values.get("bed"), units, table.units["x"])
+    bed, headings = table.values.get("bed"), table.headings + speeds.headings
+    return Points(depth_file, xy, depth, velocity, bed, units, table.units["x"], None, headings)
 
 
 def _speed(values: dict[str, Floats], depth: Floats) -> Floats:
@@ -148,7 +157,8 @@ def _read(path: Path, wanted: tuple[str, ...]) -> _Table:
             "Add a header that names the columns x, y, depth and velocity.",
         )
     units = {name: _plain(layout.headings[column])[1] for name, column in columns.items()}
-    return _Table(found, units, np.concatenate(lines))
+    headings = tuple(_plain(layout.headings[column])[0] for column in columns.values())
+    return _Table(found, units, np.concatenate(lines), headings)
 
 
 def _needed(file: TextFile, layout: _Layout, wanted: tuple[str, ...]) -> dict[str, int]:
@@ -196,14 +206,31 @@ def _headed(file: TextFile) -> _Layout | None:
                 if re.fullmatch(pattern, heading)
             }
             if len(columns) > 2 and columns.keys() >= {"x", "y"}:
-                return _Layout(separator, int(head.line[index]) + 1, headings, columns)
+                layout = _Layout(separator, int(head.line[index]) + 1, headings, columns)
+                return _with_units(layout, head[index + 1 : index + 2])
     return None
+
+
+def _with_units(layout: _Layout, below: Rows) -> _Layout:
+    """Joins a row of units to the headings above it."""
+    if not len(below) or below.number_counts[0]:
+        return layout
+    units = below.row(0)
+    if layout.separator == BLANKS and len(units) != len(layout.headings):
+        return layout
+    units += [""] * (len(layout.headings) - len(units))
+    if any(_plain(f"({units[column]})")[0] for column in layout.columns.values()):
+        return layout
+    headings = [f"{name} ({unit})" for name, unit in zip(layout.headings, units, strict=False)]
+    return layout._replace(first_line=int(below.line[0]) + 1, headings=headings)
 
 
 def _unheaded(file: TextFile, wanted: tuple[str, ...]) -> _Layout:
     separator = find_separator(file, lines=_HEAD)
     head = read_head(file, separator, lines=1)
     names = _UNHEADED[wanted].get(int(head.widths[0])) if len(head) else None
+    if names and names[-1] == "qy" and not head.row(0)[0].isdigit():  # x, y, z and two parts
+        names = None
     if not names or head.number_counts[0] < len(names):
         raise file.error(
             f"No header names the columns x, y, {' and '.join(wanted)}",

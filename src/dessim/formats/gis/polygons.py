@@ -57,7 +57,7 @@ def read_area(path: Path, layer: str | None, target: CRS | None) -> Any:
 def read_shapes(path: Path, layer: str | None) -> tuple[Any, CRS | None]:
     if not is_vector(path):
         raise InputError("This is not a file of polygons", "Give a .shp, .gpkg or .geojson.")
-    return _geojson(path) if path.suffix.lower() in _GEOJSON else _stored(path, layer)
+    return _geojson(path) if path.suffix.lower() in _GEOJSON else read_features(path, layer)[:2]
 
 
 def _geojson(path: Path) -> tuple[Any, CRS | None]:
@@ -80,7 +80,10 @@ def _geojson(path: Path) -> tuple[Any, CRS | None]:
     return shapes, LONGITUDE_LATITUDE if in_degrees else None
 
 
-def _stored(path: Path, layer: str | None) -> tuple[Any, CRS | None]:
+def read_features(
+    path: Path, layer: str | None, with_fields: bool = False
+) -> tuple[Any, CRS | None, dict[str, Any]]:
+    """A shapefile's or GeoPackage's shapes, coordinate system and fields."""
     pyogrio = require("pyogrio", "gis", "Reading a shapefile or GeoPackage")
     if not path.is_file():
         raise InputError("There is no such file", remedy_for_missing(path))
@@ -96,12 +99,16 @@ def _stored(path: Path, layer: str | None) -> tuple[Any, CRS | None]:
             )
         if layer and layer not in layers:
             raise InputError(f"The file has no layer {layer}", suggest(layer, layers))
-        facts, _, shapes, _ = pyogrio.raw.read(
-            path.absolute(), layer=layer or layers[0], columns=[], force_2d=True
+        facts, _, shapes, values = pyogrio.raw.read(
+            path.absolute(),
+            layer=layer or layers[0],
+            columns=None if with_fields else [],
+            force_2d=True,
         )
     except (OSError, RuntimeError, IndexError):  # pyogrio's errors are RuntimeErrors
         raise _damaged() from None
-    return shapely.from_wkb(shapes), parse_crs(facts["crs"]) if facts["crs"] else None
+    crs = parse_crs(facts["crs"]) if facts["crs"] else None
+    return shapely.from_wkb(shapes), crs, dict(zip(facts["fields"], values, strict=True))
 
 
 def _damaged() -> InputError:

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,11 @@ from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
 from dessim.core.errors import InputError
-from dessim.formats.gis import ascii_grid
-from dessim.formats.gis.crs import crs_beside
+from dessim.formats.gis import ascii_grid, sidecars
+from dessim.formats.gis.crs import crs_beside, parse_crs
 from dessim.formats.gis.frame import Bounds
+from dessim.formats.gis.sidecars import Coding, Span, Tile
+from dessim.formats.gis.unread import refuse_known
 from dessim.formats.text import remedy_for_missing
 from dessim.river.tables import Floats
 
@@ -34,10 +36,17 @@ class Raster:
     north: float
     width: float  # of a pixel
     height: float
-    no_data: float
+    coding: Coding
     crs: CRS | None
     is_text: bool = False
     is_south_up: bool = False
+    tiles: tuple[tuple[Tile, "Raster"], ...] = ()
+
+    @property
+    def files(self) -> list[Path]:
+        """All that its values depend on."""
+        tiles = [path for _, raster in self.tiles for path in raster.files]
+        return [self.path, *filter(None, [sidecars.aux_file(self.path)]), *tiles]
 
     @property
     def bounds(self) -> Bounds:
@@ -46,9 +55,12 @@ class Raster:
 
     @contextmanager
     def reader(self) -> Iterator[Reader]:
+        if self.tiles:
+            yield self._padded(self._joined)
+            return
         if self.is_text:
             values = ascii_grid.read_values(self.path)
-            yield self._padded(lambda rows, columns: self._blanked(values[rows, columns].copy()))
+            yield self._padded(lambda rows, columns: _decoded(values[rows, columns], self.coding))
             return
         # Without its neighbours: a mask or overview file may be in any format, and point anywhere.
         with _geotiff(self.path, GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR") as dataset:
@@ -94,13 +106,35 @@ class Raster:
             stored = dataset.read(1, window=Window.from_slices(rows, columns), masked=True)
         except RasterioError:  # named here, as another file may be open around this one
             raise _damaged(self.path) from None
-        values = self._blanked(stored.astype(np.float64).filled(np.nan))
-        scaled: Floats = values * dataset.scales[0] + dataset.offsets[0]
-        return scaled[::-1] if self.is_south_up else scaled
+        values = _decoded(stored.astype(np.float64).filled(np.nan), self.coding)
+        return values[::-1] if self.is_south_up else values
 
-    def _blanked(self, values: Floats) -> Floats:
-        values[(values == self.no_data) | is_no_data(values)] = np.nan
-        return values
+    def _joined(self, rows: slice, columns: slice) -> Floats:
+        """As in GDAL, the nearest pixel counts, and a later tile covers an earlier."""
+        values = np.full((rows.stop - rows.start, columns.stop - columns.start), np.nan)
+        for tile, raster in self.tiles:
+            whole = Span(0, raster.rows), Span(0, raster.columns)
+            taken, placed = tile.taken or whole, tile.placed or whole
+            (down, row), (across, column) = map(_nearest, (rows, columns), taken, placed)
+            if len(down) and len(across):
+                with raster.reader() as read:
+                    block = read(range(row[0], row[-1] + 1), range(column[0], column[-1] + 1))
+                block = _decoded(block[np.ix_(row - row[0], column - column[0])], tile.coding)
+                at = np.ix_(down, across)
+                values[at] = np.where(np.isnan(block), values[at], block)
+        return _decoded(values, self.coding)
+
+
+def _nearest(wanted: slice, taken: Span, placed: Span) -> tuple[Any, Any]:
+    """Which of a map's wanted rows or columns a tile covers, and with which of its own."""
+    share = (np.arange(wanted.start, wanted.stop) + 0.5 - placed.start) / placed.size
+    covered = np.flatnonzero((share >= 0) & (share < 1))
+    return covered, np.floor(taken.start + share[covered] * taken.size).astype(np.intp)
+
+
+def _decoded(stored: Floats, coding: Coding) -> Floats:
+    values = np.where((stored == coding.no_data) | is_no_data(stored), np.nan, stored)
+    return values * coding.scale + coding.offset if coding.is_scaled else values
 
 
 def is_no_data(values: Floats) -> Any:
@@ -111,11 +145,17 @@ def is_no_data(values: Floats) -> Any:
 def open_raster(path: Path) -> Raster:
     if not path.is_file():
         raise InputError("There is no such file", remedy_for_missing(path), path)
+    refuse_known([path])
+    if sidecars.is_mosaic(path):
+        return _open_mosaic(path)
     if (head := ascii_grid.text_head(path)) and ascii_grid.is_ascii_grid(path):
-        return Raster(path, *ascii_grid.read_header(head)[:-1], crs_beside(path), is_text=True)
+        header = ascii_grid.read_header(head)
+        coding = sidecars.coding_beside(path, Coding(no_data=header.no_data))
+        return Raster(path, *header[:-2], coding, crs_beside(path), is_text=True)
     with _geotiff(path) as dataset:
         place, (rows, columns), crs = dataset.transform, dataset.shape, dataset.crs
         no_data, bands = np.nan if dataset.nodata is None else dataset.nodata, dataset.count
+        own = Coding(dataset.scales[0], dataset.offsets[0], no_data, dataset.units[0] or "")
     for is_wrong, cause, remedy in (
         (place.is_identity, "has no coordinates", "Export it as a GeoTIFF, or add its .tfw file."),
         (place.b or place.d or place.a <= 0, "is rotated", "Warp it so that north is up."),
@@ -124,16 +164,38 @@ def open_raster(path: Path) -> Raster:
         if is_wrong:
             raise InputError(f"The raster {cause}", remedy, path)
     north = max(place.f, place.f + rows * place.e)
-    pixels = (rows, columns, place.c, north, place.a, abs(place.e), no_data)
+    pixels = (
+        rows,
+        columns,
+        place.c,
+        north,
+        place.a,
+        abs(place.e),
+        sidecars.coding_beside(path, own),
+    )
     return Raster(path, *pixels, crs or crs_beside(path), is_south_up=place.e > 0)
 
 
-def band_unit(path: Path) -> str:
-    """The unit of a GeoTIFF's values, if it states one."""
-    if path.suffix.lower() not in (".tif", ".tiff"):
-        return ""
-    with _geotiff(path) as dataset:
-        return str(dataset.units[0] or "")
+def _open_mosaic(path: Path) -> Raster:
+    mosaic = sidecars.read_mosaic(path)
+    west, width, shear, north, tilt, height = mosaic.transform
+    if shear or tilt or width <= 0 or height >= 0:
+        raise InputError("The raster is rotated", "Warp it so that north is up.", path)
+    tiles = []
+    for tile in mosaic.tiles:
+        if not tile.path.is_file():
+            raise InputError(f"The tile {tile.path} is missing", "Put it back there.", path)
+        raster = open_raster(tile.path)
+        if mosaic.coding.is_scaled or tile.coding.is_scaled:  # it repeats the tile's scale
+            raster = replace(raster, coding=raster.coding._replace(scale=1, offset=0))
+        tiles.append((tile, raster))
+    try:
+        crs = parse_crs(mosaic.crs) if mosaic.crs else tiles[0][1].crs
+    except InputError as error:
+        raise error.at(path) from None
+    coding = mosaic.coding._replace(unit=mosaic.coding.unit or tiles[0][1].coding.unit)
+    pixels = (mosaic.rows, mosaic.columns, west, north, width, -height)
+    return Raster(path, *pixels, coding, crs, tiles=tuple(tiles))
 
 
 @contextmanager

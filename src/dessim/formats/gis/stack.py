@@ -41,12 +41,12 @@ def stack(layers: Iterable[Layer], runs: Sequence[Run], frame: Frame, units: Uni
     for index, run in enumerate(runs):
         layer = held.pop(0)  # frees as much memory as the tables take up
         at = cell[np.searchsorted(positions, layer.positions)]
-        still[run.velocity.name] = _check(layer, run, units)
+        still[run.name(run.velocity)] = _check(layer, run, units)
         depth[index, at] = layer.depth.clip(0) * units.length
         velocity[index, at] = np.nan_to_num(layer.velocity) * units.length
         if index:
             was_wet = depth[index - 1] > 0
-            lost[run.depth.name] = int(was_wet.sum() - was_wet[at].sum())
+            lost[run.name(run.depth)] = int(was_wet.sum() - was_wet[at].sum())
     warnings = [
         *_counted(still, "wet cells have no velocity", "It is taken as 0."),
         *_counted(lost, "cells have no data though wet at the flow below", "They count as dry."),
@@ -59,7 +59,7 @@ def _check(layer: Layer, run: Run, units: Units) -> int:
     wet = layer.depth > 0
     if run.flow.value and not wet.any():
         raise InputError(
-            "No cell of the site is wet at this flow",
+            f"No cell of the site is wet at flow {run.flow.value:g}",
             "Check the file and any --clip or --cell-size, or leave it out with --exclude.",
             run.depth,
         )

@@ -1,0 +1,127 @@
+"""Tells the triangles of a mesh from those that bridge a bend, an island or a gap.
+
+A table of points does not list its elements, so this goes by their sizes and by the water.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from dessim.river.tables import Floats
+
+Corners = NDArray[np.int32]  # [triangle, 3]
+Flags = NDArray[np.bool_]
+
+_BETWEEN = np.radians(165)  # the angle that a point's triangles fill, if it lies between others
+
+
+class Verdict(NamedTuple):
+    is_real: Flags
+    walled: Floats  # [gap, x or y]: gaps left in the water, with no shore to show an island
+
+
+def judge(xy: Floats, depth: Floats, corners: Corners, length: Floats) -> Verdict:
+    """`length` is each triangle's longest side.
+
+    A real one is not much longer than the usual triangle at one of its corners. A local measure
+    lets the mesh be stretched along the stream, and coarse on the floodplain.
+    """
+    usual = _usual_lengths(corners, length, len(xy))
+    # Scattered points vary more than a mesh does, and need more room.
+    spread = np.quantile(length / usual[corners].max(axis=1), 0.8) - 1
+    room = np.clip(1 + 8 * spread, 1.5, 3.5)
+    is_even = length <= room * usual[corners].min(axis=1)
+    # A lone point has only long triangles, and cannot vouch for them by itself.
+    is_lone = np.ones(len(xy), np.bool_)
+    is_lone[corners[is_even]] = False
+    is_real = length <= room * np.where(is_lone, 0, usual)[corners].max(axis=1)
+    if is_real.all():
+        return Verdict(is_real, np.empty((0, 2)))
+
+    is_shore = _shore(depth, corners, is_real)
+    # Where dry points are left out, a lone point among shores is a puddle.
+    is_barred = is_shore if depth.min() > 0 else np.zeros(len(xy), np.bool_)
+    near = np.flatnonzero(is_lone[corners].any(axis=1))
+    near = near[~is_barred[corners[near]].any(axis=1)]
+    fits = length[near, None] <= room * usual[corners[near]]
+    filled = np.bincount(corners[near][fits], _angles(xy[corners[near]])[fits], len(xy))
+    is_coarse = is_lone & (filled >= _BETWEEN)
+    is_real[near] |= (fits & is_coarse[corners[near]]).any(axis=1)
+
+    in_water = np.flatnonzero(~is_real & ((~is_shore[corners]).sum(axis=1) >= 2))
+    if not len(in_water):
+        return Verdict(is_real, np.empty((0, 2)))
+    gaps = _Gaps(xy, corners, in_water, is_real)
+    is_graded = gaps.most(usual[corners[in_water]].max(axis=1)) >= -2 * gaps.most(
+        -usual[corners[in_water]].min(axis=1)
+    )
+    # An island is wide for the edges round it. Where fine meets coarse, some edges are long.
+    is_small = gaps.most(length[in_water]) <= np.where(is_graded, 6, 2) * gaps.longest_rim
+    is_hole = is_small & (gaps.open_share <= np.where(is_graded, 0.25, 0))
+    is_real[in_water[is_hole[gaps.of]]] = True
+    walled = np.flatnonzero(~is_hole & (gaps.open_share == 0))
+    middles = xy[corners[in_water]].mean(axis=1)
+    return Verdict(is_real, middles[np.unique(gaps.of, return_index=True)[1][walled]])
+
+
+class _Gaps:
+    """Doubtful triangles, joined into patches. A patch's rim is where it meets real ones."""
+
+    def __init__(
+        self, xy: Floats, corners: Corners, doubtful: NDArray[np.intp], is_real: Flags
+    ) -> None:
+        own = corners[doubtful]
+        is_used = np.zeros(len(xy), np.bool_)
+        is_used[own] = True
+        beside = corners[is_real & (is_used[corners].sum(axis=1) >= 2)]
+        edges, edge, uses = np.unique(_edges(own, len(xy)), return_inverse=True, return_counts=True)
+        triangle = np.repeat(np.arange(len(own)), 3)
+        has_edge = sparse.csr_array((np.ones(len(edge)), (triangle, edge)))
+        self.count, self.of = connected_components(has_edge @ has_edge.T, directed=False)
+        one, other = np.divmod(edges, len(xy))
+        border = (np.hypot(*(xy[one] - xy[other]).T) * (uses == 1))[edge].reshape(-1, 3)
+        rim = border * np.isin(edges, _edges(beside, len(xy)))[edge].reshape(-1, 3)
+        self.longest_rim = self.most(rim.max(axis=1))
+        self.open_share = np.bincount(self.of, (border - rim).sum(axis=1)) / np.bincount(
+            self.of, border.sum(axis=1)
+        )
+
+    def most(self, values: Floats) -> Floats:
+        """The greatest in each patch, of a value for each triangle."""
+        found = np.full(self.count, -np.inf)
+        np.maximum.at(found, self.of, values)
+        return found
+
+
+def _edges(corners: Corners, points: int) -> NDArray[np.int64]:
+    """A number for each side, the same from either triangle."""
+    following = np.roll(corners, 1, axis=1)
+    low, high = np.minimum(corners, following), np.maximum(corners, following)
+    return np.asarray((low.astype(np.int64) * points + high).ravel())
+
+
+def _usual_lengths(corners: Corners, length: Floats, points: int) -> Floats:
+    owner, lengths = corners.ravel(), np.repeat(length, 3)
+    count = np.bincount(owner, minlength=points)
+    ranked, first = lengths[np.lexsort((lengths, owner))], np.cumsum(count) - count
+    shortest, quartile = (ranked.take(rank, mode="clip") for rank in (first, first + count // 4))
+    # At a corner of the mesh, most triangles are false.
+    return np.asarray(np.minimum(quartile, 1.5 * shortest))
+
+
+def _shore(depth: Floats, corners: Corners, is_real: Flags) -> Flags:
+    """Dry points, and those where the water shoals so fast that it ends by about the next."""
+    real, deepest = corners[is_real], depth.copy()
+    most = depth[real].max(axis=1)
+    for corner in real.T:
+        np.maximum.at(deepest, corner, most)
+    return np.asarray(depth <= 1.5 * (deepest - depth))
+
+
+def _angles(shapes: Floats) -> Floats:
+    place = shapes @ (1, 1j)
+    one, other = (np.roll(place, turn, axis=1) - place for turn in (1, 2))
+    return np.asarray(np.abs(np.angle(one / other)))

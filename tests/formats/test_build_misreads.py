@@ -1,0 +1,120 @@
+"""Exports that are easy to misread. All of `site_faults` is synthetic."""
+
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gis_files import bank, write_bank, write_raster
+
+import dessim
+from dessim import InputError
+from dessim.core.facade import unwrap
+from dessim.formats.gis.file_names import flow_in
+
+FAULTS = Path(__file__).parent / "site_faults"
+
+
+def build(source, units="si", **options):
+    return unwrap(dessim.build_site(FAULTS / source, units=units, **options))
+
+
+def write_tables(folder, rows, header="x,y,depth,velocity"):
+    for flow in (1, 2):
+        np.savetxt(folder / f"q{flow}.csv", rows, "%.10g", ",", header=header, comments="")
+    return folder
+
+
+def test_refined_banks_leave_no_hole():
+    site = build("mesh_refined_banks", cell_size=0.5)
+    assert site.depth.shape == (2, 81 * 33) and site.depth.all()
+
+
+def test_an_island_with_steep_sides_is_not_bridged(tmp_path):
+    x, y = np.mgrid[:30, :30].reshape(2, -1)
+    rows = np.column_stack([x, y, x * 0 + 1, x * 0 + 1])[np.maximum(abs(x - 15), abs(y - 15)) > 3]
+    site = build(write_tables(tmp_path, rows))
+    assert len(site.x) == len(rows) and "taken as islands" in site.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("source", "units", "depth"),
+    [
+        ("tuflow_h_d_V", "si", 0.2),
+        ("aux_scale", "si", 0.2),
+        ("ras_terrain_name_meter", "us", 0.06),
+        ("ras_wse_terrain_d", "us", 0.06),
+        ("ras_two_tiles", "us", 0.06),
+        ("ras_two_tiles/by-vrt.csv", "us", 0.06),
+    ],
+)
+def test_rasters_give_their_true_depth(source, units, depth):
+    site = build(source, units)
+    assert len(site.x) == 120
+    assert site.depth[0][site.depth[0] > 0].mean() == pytest.approx(depth, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "message"),
+    [
+        ("tuflow_h_V", {}, "water level"),
+        ("ras_return_period_es", {}, "which flow"),
+        ("ras_folder_alt", {}, "which flow"),
+        ("ras_prj", {"crs": FAULTS / "ras_prj/Reach.prj"}, "project, not a projection"),
+    ],
+)
+def test_what_is_in_doubt_is_refused(source, options, message):
+    with pytest.raises(InputError, match=message):
+        build(source, **options)
+
+
+def test_h_is_judged_by_its_values(tmp_path):
+    write_bank(tmp_path, ("h{}.tif", "v{}.tif"))
+    assert build(tmp_path).depth.max() == 2
+    write_raster(tmp_path / "h10.tif", (bank(1) > 0) * np.array([[0.2], [0.6], [1], [1.4]]))
+    with pytest.raises(InputError, match="water level"):
+        build(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["Depth (TR 10).T", "Q10 ans_depth", "Option 3", "depth_v2"])
+def test_a_number_among_other_words_is_no_flow(name):
+    assert flow_in(name) is None
+
+
+def test_a_clip_in_feet_shows_that_the_points_are():
+    site = build("clip_feet", cell_size=1, clip=FAULTS / "clip_feet/reach.geojson")
+    assert 30**2 <= len(site.x) <= 31**2  # 100 ft is 30.48 m
+
+
+@pytest.mark.parametrize("crs", ["ESRI:102642", "EPSG:2226+6360"])
+def test_esri_and_compound_codes_are_known(crs):
+    assert build("ras_prj", "us", crs=crs).map_unit == pytest.approx(1200 / 3937)
+
+
+@pytest.mark.parametrize("source", ["table_r2d_qxqy", "table_telemac"])
+def test_river2ds_and_telemacs_columns_are_read(source):
+    site = build(source)
+    assert ((site.depth > 0).sum(axis=1) * site.cell_size**2).tolist() == [80, 120]
+
+
+def test_a_row_of_units_and_null_are_read(tmp_path):
+    table = "x,y,depth,vel,wet\nft,ft,ft,ft/s\n0,0,1,1,TRUE\n0,1,1,1,TRUE\n1,0,<Null>,<Null>,FALSE"
+    for flow in (1, 2):
+        (tmp_path / f"q{flow}.csv").write_text(table)
+    assert build(tmp_path, None).depth[0].tolist() == [0.3048, 0, 0.3048]
+
+
+def test_a_fyfam_cell_file_may_say_true_and_false(fyfam_folder, tmp_path):
+    folder = shutil.copytree(fyfam_folder, tmp_path / "site")
+    flags = {" 0": " FALSE", " 1": " True"}
+    text = (folder / "cell.txt").read_text()
+    (folder / "cell.txt").write_text(re.sub(r"(?m) [01](?=( [01])?$)", lambda f: flags[f[0]], text))
+    assert dessim.read_site(folder).cells.equals(dessim.read_site(fyfam_folder).cells)
+
+
+def test_a_tile_must_be_a_file_that_is_there(tmp_path):
+    folder = shutil.copytree(FAULTS / "ras_two_tiles", tmp_path / "maps")
+    (folder / "Depth (500 cfs).Terrain.east.tif").unlink()
+    with pytest.raises(InputError, match=r"east\.tif is missing"):
+        build(folder, "us")
