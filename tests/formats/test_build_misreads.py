@@ -31,6 +31,18 @@ def test_refined_banks_leave_no_hole():
     assert site.depth.shape == (2, 81 * 33) and site.depth.all()
 
 
+@pytest.mark.parametrize(
+    ("along", "across", "slope"), [(8, [8], 0), (4, [6, 10], 0), (5, [5, 11], 0.2), (1, [], 0.2)]
+)
+def test_a_coarse_channel_between_fine_banks_is_whole(tmp_path, along, across, slope):
+    banks = np.meshgrid(np.arange(0, 40.1, 0.5), np.r_[0:4.1:0.5, 12:16.1:0.5])
+    channel = np.meshgrid(np.arange(0, 41, along), across)
+    x, y = (np.append(*axis) for axis in zip(banks, channel, strict=True))
+    depth = 2 - slope * np.abs(y - 8)
+    site = build(write_tables(tmp_path, np.column_stack([x, y, depth, depth])), cell_size=0.5)
+    assert site.depth.shape == (2, 81 * 33) and site.depth.all()
+
+
 def test_an_island_with_steep_sides_is_not_bridged(tmp_path):
     x, y = np.mgrid[:30, :30].reshape(2, -1)
     rows = np.column_stack([x, y, x * 0 + 1, x * 0 + 1])[np.maximum(abs(x - 15), abs(y - 15)) > 3]

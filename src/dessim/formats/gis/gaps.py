@@ -16,6 +16,7 @@ Corners = NDArray[np.int32]  # [triangle, 3]
 Flags = NDArray[np.bool_]
 
 _BETWEEN = np.radians(165)  # the angle that a point's triangles fill, if it lies between others
+_OPEN = 0.25  # of a hole's outline may be the mesh's edge, as at an inlet
 
 
 class Verdict(NamedTuple):
@@ -41,7 +42,7 @@ def judge(xy: Floats, depth: Floats, corners: Corners, length: Floats) -> Verdic
     if is_real.all():
         return Verdict(is_real, np.empty((0, 2)))
 
-    is_shore = _shore(depth, corners, is_real)
+    is_shore, trend = _trends(depth, corners, is_real)
     # Where dry points are left out, a lone point among shores is a puddle.
     is_barred = is_shore if depth.min() > 0 else np.zeros(len(xy), np.bool_)
     near = np.flatnonzero(is_lone[corners].any(axis=1))
@@ -54,17 +55,23 @@ def judge(xy: Floats, depth: Floats, corners: Corners, length: Floats) -> Verdic
     in_water = np.flatnonzero(~is_real & ((~is_shore[corners]).sum(axis=1) >= 2))
     if not len(in_water):
         return Verdict(is_real, np.empty((0, 2)))
-    gaps = _Gaps(xy, corners, in_water, is_real)
-    is_graded = gaps.most(usual[corners[in_water]].max(axis=1)) >= -2 * gaps.most(
-        -usual[corners[in_water]].min(axis=1)
-    )
+    gaps, own, span = _Gaps(xy, corners, in_water, is_real), corners[in_water], length[in_water]
+    is_graded = gaps.most(usual[own].max(axis=1)) >= -2 * gaps.most(-usual[own].min(axis=1))
     # An island is wide for the edges round it. Where fine meets coarse, some edges are long.
-    is_small = gaps.most(length[in_water]) <= np.where(is_graded, 6, 2) * gaps.longest_rim
-    is_hole = is_small & (gaps.open_share <= np.where(is_graded, 0.25, 0))
-    is_real[in_water[is_hole[gaps.of]]] = True
-    walled = np.flatnonzero(~is_hole & (gaps.open_share == 0))
-    middles = xy[corners[in_water]].mean(axis=1)
-    return Verdict(is_real, middles[np.unique(gaps.of, return_index=True)[1][walled]])
+    is_small = gaps.most(span) <= np.where(is_graded, 6, 2) * gaps.longest_rim
+    is_hole = is_small & (gaps.open_share <= np.where(is_graded, _OPEN, 0))
+    # Water does not deepen towards an island, or towards the inside of a bend.
+    deepening = np.bincount(gaps.of, trend[own].mean(axis=1))
+    is_hole |= (deepening >= 0.4 * np.bincount(gaps.of)) & (gaps.open_share <= _OPEN)
+    # Nor has either a point of open water in it.
+    around = np.bincount(corners[near].ravel(), _angles(xy[corners[near]]).ravel(), len(xy))
+    is_inside = is_lone & ~is_shore & (around > 2 * _BETWEEN)
+    reach = gaps.most(span * is_inside[own].any(axis=1))
+    is_real[in_water] = is_hole[gaps.of] | (span <= 1.5 * reach[gaps.of])
+
+    is_walled = ~is_real[in_water] & (gaps.open_share <= _OPEN)[gaps.of]
+    first = np.unique(gaps.of[is_walled], return_index=True)[1]
+    return Verdict(is_real, xy[own[is_walled][first]].mean(axis=1))
 
 
 class _Gaps:
@@ -112,13 +119,18 @@ def _usual_lengths(corners: Corners, length: Floats, points: int) -> Floats:
     return np.asarray(np.minimum(quartile, 1.5 * shortest))
 
 
-def _shore(depth: Floats, corners: Corners, is_real: Flags) -> Flags:
-    """Dry points, and those where the water shoals so fast that it ends by about the next."""
-    real, deepest = corners[is_real], depth.copy()
-    most = depth[real].max(axis=1)
+def _trends(depth: Floats, corners: Corners, is_real: Flags) -> tuple[Flags, Floats]:
+    """Points that are dry or shoal to nothing by about the next, and each point's trend.
+
+    That is 1 where the water deepens towards the point, −1 where it shoals, and otherwise 0.
+    """
+    real, deepest, shallowest = corners[is_real], depth.copy(), depth.copy()
+    most, least = depth[real].max(axis=1), depth[real].min(axis=1)
     for corner in real.T:
         np.maximum.at(deepest, corner, most)
-    return np.asarray(depth <= 1.5 * (deepest - depth))
+        np.minimum.at(shallowest, corner, least)
+    gained, to_gain = depth - shallowest, deepest - depth
+    return depth <= 1.5 * to_gain, 1.0 * (gained > 2 * to_gain) - (to_gain > 2 * gained)
 
 
 def _angles(shapes: Floats) -> Floats:
