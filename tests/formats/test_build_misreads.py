@@ -130,3 +130,7 @@ def test_a_tile_must_be_a_file_that_is_there(tmp_path):
     (folder / "Depth (500 cfs).Terrain.east.tif").unlink()
     with pytest.raises(InputError, match=r"east\.tif is missing"):
         build(folder, "us")
+    mosaic = folder / "Depth (500 cfs).vrt"
+    mosaic.write_text(mosaic.read_text().replace(">Depth", ">/vsimem/Depth"))
+    with pytest.raises(InputError, match="not a local file"):
+        build(folder, "us")
