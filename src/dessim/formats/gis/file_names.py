@@ -121,6 +121,7 @@ def _as_flow(match: re.Match[str]) -> NamedFlow | None:
 
 
 def _is_only_a_quantity(words: list[str]) -> bool:
+    words = [word for word in words if not lengths_in(word)]  # its unit
     return not words or bool(re.fullmatch(_MAY_PRECEDE, "".join(words)))
 
 
