@@ -60,7 +60,9 @@ class Raster:
             return
         if self.is_text:
             values = ascii_grid.read_values(self.path)
-            yield self._padded(lambda rows, columns: _decoded(values[rows, columns], self.coding))
+            yield self._padded(
+                lambda rows, columns: _decoded(values[rows, columns].copy(), self.coding)
+            )
             return
         # Without its neighbours: a mask or overview file may be in any format, and point anywhere.
         with _geotiff(self.path, GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR") as dataset:
@@ -133,8 +135,9 @@ def _nearest(wanted: slice, taken: Span, placed: Span) -> tuple[Any, Any]:
 
 
 def _decoded(stored: Floats, coding: Coding) -> Floats:
-    values = np.where((stored == coding.no_data) | is_no_data(stored), np.nan, stored)
-    return values * coding.scale + coding.offset if coding.is_scaled else values
+    """It overwrites `stored`."""
+    stored[(stored == coding.no_data) | is_no_data(stored)] = np.nan
+    return stored * coding.scale + coding.offset if coding.is_scaled else stored
 
 
 def is_no_data(values: Floats) -> Any:
