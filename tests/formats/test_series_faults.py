@@ -58,6 +58,10 @@ def example(key):
     return next(FAULTS.glob(f"{key}_*"))
 
 
+def table_at(folder, content):
+    return write(folder, content.replace("|", "\n"))
+
+
 def warnings_of(river):
     return " ".join(str(fault.error) for fault in unwrap(river).faults)
 
@@ -227,3 +231,29 @@ def test_the_command_prints_a_code_page_warning_plainly(tmp_path):
     command = [sys.executable, "-c", "from dessim.cli import main; main()", "run", "a.toml"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True)
     assert done.stderr.startswith(b"Warning: ")
+
+
+@pytest.mark.parametrize(
+    ("top", "expected"),
+    [
+        ("Date,Flow (1000 m3/d)", "scaled"),
+        ("Date,Flow (million m3/day)", "scaled"),
+        ("Date,Flow (l/s/ha)", "per area"),
+        ("Flow in 1000 m3/s|Date,Flow", "says 1000 m3 s"),
+        ("Mean daily flow, second-feet|Date,Flow", "--flow-units cfs"),
+        ("Flow in c.f.s.|Date,Flow", "--flow-units cfs"),
+        ("Flow in thousands of cfs|Date,Flow", "--flow-units kcfs"),
+        ("Flow in million gallons per day|Date,Flow", "--flow-units mgd"),
+        ("Abfluss [l/s]|Date,Flow", "--flow-units L/s"),
+        ("Flows in ML|Date,Flow", "says ml"),
+        ("Units: hm3/day|Date,Flow", "says hm3"),
+        ("All temps F|Date,Temp", "--temperature-units F"),
+    ],
+)
+def test_no_factor_or_spelling_of_a_unit_is_overlooked(tmp_path, top, expected):
+    assert expected in message(table_at(tmp_path, f"{top}|2021-04-13,33"))
+
+
+def test_thousands_of_cfs(tmp_path):
+    river = read_hydrograph(table_at(tmp_path, "Date,Flow (thousands of cfs)|2021-04-13,2"))
+    assert rows(river)[0][1] == cfs(2000)

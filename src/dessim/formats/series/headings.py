@@ -53,7 +53,7 @@ def meaning(heading: str) -> Meaning:
         heading[:1] in "Qq" and re.fullmatch(UNITLESS, heading[1:].strip())
     ):
         return Meaning()
-    extreme = _has(_EXTREME, re.sub(r"\b(?:l|per) min\b", "", plain))
+    extreme = _has(_EXTREME, re.sub(r"\b(?:l|gal|per) min\b", "", plain))
     if codes := usgs.codes_in(plain):
         variable, unit = usgs.PARAMETERS.get(codes[0], (None, None))
         if variable or unit:

@@ -28,8 +28,9 @@ from dessim.formats.text import excerpt
 from dessim.river.record import Variable
 
 _RESCALED = re.compile(
-    r"(?i)[x×*] ?10+\b|10 ?(?:\^|\*\*)|10³|\b(?:log(?:10)?|ln)\b|(?:km|mi)\^?[2²]"
+    r"(?i)[x×*] ?10+\b|10 ?(?:\^|\*\*)|10³|\b(?:log(?:10)?|ln)\b|(?:km|mi)\^?[2²]|(?:/|per )ha\b"
 )
+_MULTIPLE = r"\b(?:10{2,}|1(?: 000)+|hundred|thousand|million)s?(?: of)? "
 _UNIT_WORDS = {"unit", "units", "uom", "einheit", "unidad", "unidades", "unite"}
 _OF_ANY = {"of", "measure", "measurement", "result", "value", "parameter", "code", "cd", "name"}
 
@@ -41,7 +42,7 @@ def find_unit(
     table, variable, label = channel.table, request.variable, excerpt(channel.label)
     if request.units:
         return request.units, " (as given)"
-    if variable == "flow" and _RESCALED.search(channel.label):
+    if variable == "flow" and (_RESCALED.search(channel.label) or _multiple(channel.label)):
         raise table.header_error(
             f"{label} seems to be scaled, a logarithm or per area",
             f"Give the plain flow, or confirm its unit with {request.flag('units')}.",
@@ -66,6 +67,9 @@ def find_unit(
         return default, ""
     if titled:
         cause = f"A remark or title says {' and '.join(titled)}, but {label} has no unit"
+        if len(titled) == 1 and whole_unit(titled[0], variable):
+            name = titled[0].replace("³", "3").lstrip("°")
+            remedy = f"Give {request.flag('units')} {name}, or the unit that it is in."
         raise table.header_error(cause, remedy)
     # dataRetrieval's renameNWISColumns gives Flow and Flow_cd, or Flow_Inst and Flow_Inst_cd.
     coded = table.find(words(channel.label).replace(" ", "") + "cd") is not None
@@ -79,6 +83,13 @@ def find_unit(
         table.header_error(cause, f"Put it in the heading, or give {request.flag('units')}.")
     )
     return default, " (assumed)"
+
+
+def _multiple(text: str) -> str | None:
+    """A unit of flow with a factor before it, as '1000 m3/d', unless that is a known unit too."""
+    spellings = "|".join(unit.spelling for unit in UNITS["flow"])
+    found = re.search(rf"{_MULTIPLE}(?:{spellings})\b", words(text))
+    return found[0] if found and not whole_unit(found[0], "flow") else None
 
 
 def _in_cells(channel: Channel, request: Request) -> tuple[list[Unit], str]:
@@ -139,7 +150,9 @@ def _in_prose(lines: list[str], variable: Variable) -> list[str]:
         part for line in lines for part in ([line] if len(line) < 300 else textwrap.wrap(line, 290))
     ]
     text = " | ".join(map(words, lines))
-    name = "flows?|discharge" if variable == "flow" else "(?<!air )temp(?:eratures?)?"
+    name = "flows?|discharge" if variable == "flow" else "(?<!air )temp(?:erature)?s?"
+    if variable == "flow" and (multiples := list(filter(None, map(_multiple, lines)))):
+        return multiples[:1]
     found = [
         unit
         for unit in UNITS[variable]

@@ -30,7 +30,10 @@ _PLACED_LETTER = re.compile(
 )
 
 UNITLESS = r"(?i)\( *(?:none|-|unitless)? *\)"
-VOLUME = rf"\b(?:{_ACRE_FEET}|taf|gallons?|megalit(?:er|re)s?|{_CUBIC_METRES}|ft ?3)\b"
+VOLUME = (
+    rf"\b(?:{_ACRE_FEET}|taf|gallons?|megalit(?:er|re)s?|{_CUBIC_METRES}|(?:ft|dam|hm) ?3"
+    rf"|(?<=in )[mg]l|mm{_PER_DAY})\b"
+)
 
 
 class Unit(NamedTuple):
@@ -45,19 +48,23 @@ class Unit(NamedTuple):
 
 
 CMS = Unit("m³/s", rf"cms|cumecs?|{_CUBIC_METRES}{_PER_SECOND}")
-CFS = Unit("cfs", rf"cfs|cusecs?|(?:ft ?3|cu(?:bic)? f(?:ee|oo)?t){_PER_SECOND}", size_of("cfs"))
+CFS = Unit(
+    "cfs",
+    rf"cfs|c f s|cusecs?|sec(?:ond)? f(?:ee)?t|(?:ft ?3|cu(?:bic)? f(?:ee|oo)?t){_PER_SECOND}",
+    size_of("cfs"),
+)
 CELSIUS = Unit("°C", rf"{_DEGREES}(?:c|celsius|celcius|centigrade)")
 FAHRENHEIT = Unit("°F", rf"{_DEGREES}(?:f|fahrenheit)", size_of("F"), 32)
 
 UNITS: dict[Variable, tuple[Unit, ...]] = {
     "flow": (
-        Unit("kcfs", "(?:k|1 ?000 |thousand )cfs", size_of("kcfs")),
+        Unit("kcfs", rf"kcfs|(?:1 ?000|thousand)s?(?: of)? (?:{CFS.spelling})", size_of("kcfs")),
         CMS,
         CFS,
         Unit("L/s", rf"lps|{_LITRES}{_PER_SECOND}", size_of("L/s")),
         Unit("ML/d", rf"(?:ml|megalit(?:er|re)s?){_PER_DAY}", size_of("ML/d")),
-        Unit("mgd", "mgd", size_of("mgd")),
-        Unit("gpm", "gpm", size_of("gpm")),
+        Unit("mgd", rf"mgd|(?:million gal(?:lons)?|mgal){_PER_DAY}", size_of("mgd")),
+        Unit("gpm", "gpm|gal(?:lons)?(?: per)? min(?:ute)?", size_of("gpm")),
         Unit("L/min", rf"lpm|{_LITRES}(?: per)? min(?:ute)?", size_of("L/min")),
         Unit("m³/h", rf"{_CUBIC_METRES}(?: per)? h(?:r|our)?", size_of("m3/h")),
         Unit("m³/d", rf"{_CUBIC_METRES}{_PER_DAY}", size_of("m3/d")),
