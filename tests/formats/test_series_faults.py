@@ -257,3 +257,8 @@ def test_no_factor_or_spelling_of_a_unit_is_overlooked(tmp_path, top, expected):
 def test_thousands_of_cfs(tmp_path):
     river = read_hydrograph(table_at(tmp_path, "Date,Flow (thousands of cfs)|2021-04-13,2"))
     assert rows(river)[0][1] == cfs(2000)
+
+
+def test_stray_quotes_take_no_rows_whatever_the_first_column(tmp_path):
+    content = 'Site,Date,cms,Note|A,2021-04-13,1,"open|A,2021-04-14,2,|A,2021-04-15,3,shut"'
+    assert "line 2: A quote opens" in message(table_at(tmp_path, content))

@@ -32,7 +32,7 @@ def lines_of_row(file: TextFile, lines: list[str], line: int, separator: str) ->
         return 1
     count: int = reader.line_num
     width = lines[0].rpartition('"')[0].count(separator)
-    inside = (text for text in lines[1:count] if text[:1].isdigit() and lines[0][:1].isdigit())
+    inside = (text for text in lines[1:count] if _is_like(text, lines[0], separator))
     if width and any(text.count(separator) >= width for text in inside) and separator != " ":
         if lines[0].rstrip().endswith(f'{separator}"'):  # ditto marks
             return 1
@@ -42,6 +42,14 @@ def lines_of_row(file: TextFile, lines: list[str], line: int, separator: str) ->
             line,
         )
     return count
+
+
+def _is_like(line: str, row: str, separator: str) -> bool:
+    """Whether a line has a date or a number where the row has its first."""
+    for own, other in zip(row.split(separator), line.split(separator), strict=False):
+        if own.lstrip(' "')[:1].isdigit():
+            return other.lstrip(' "')[:1].isdigit()
+    return False
 
 
 def _reader(lines: Iterable[str], separator: str, *, strict: bool = False) -> Any:
