@@ -262,3 +262,29 @@ def test_thousands_of_cfs(tmp_path):
 def test_stray_quotes_take_no_rows_whatever_the_first_column(tmp_path):
     content = 'Site,Date,cms,Note|A,2021-04-13,1,"open|A,2021-04-14,2,|A,2021-04-15,3,shut"'
     assert "line 2: A quote opens" in message(table_at(tmp_path, content))
+
+
+@pytest.mark.parametrize(
+    ("top", "hours"),
+    [
+        ("Time (UTC - 8)", -8),
+        ("Time (UTC+5.5)", 5.5),
+        ("Time: UTC + 10|Time", 10),
+        ("Times in GMT minus 8|Time", -8),
+        ("# timezone: Etc/GMT+8|Time", -8),
+        ("Timezone: US/Pacific|Time", -8),
+        ("UTC offset (hours): -8|Time", -8),
+        ("Zeitzone: MEZ|Time", 1),
+        ("Times in utc|Time", 0),
+        ("MET STATION TIME SERIES, PST|Time", -8),
+    ],
+)
+def test_an_offset_is_read_whole(tmp_path, top, hours):
+    river = read_hydrograph(table_at(tmp_path, f"{top},cms|2021-01-14 9:00,1"))
+    assert unwrap(river).utc_offset == timedelta(hours=hours)
+
+
+@pytest.mark.parametrize("zone", ["AESST", "CETDST", "MEST", "PST8PDT"])
+def test_summer_names_of_the_usgs_list(tmp_path, zone):
+    river = read_hydrograph(table_at(tmp_path, f"Time,tz_cd,cms|2021-06-14 9:00,{zone},1"))
+    assert rows(river) == [("06-14 08:00", 1, None)]

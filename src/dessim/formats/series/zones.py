@@ -49,6 +49,13 @@ _FIXED = {
     "GST": 10,
     "IDLE": 12,
 }
+# Other names in the USGS's list of tz_cd. Those with a commoner meaning (MT, IST, DST) are left out.
+_ALIASES = {
+    "ACSST": "ACDT", "CADT": "ACDT", "SADT": "ACDT", "AESST": "AEDT", "LIGT": "AEST",
+    "AWSST": "AWDT", "NZT": "NZST", "WETDST": "WEST", "EETDST": "EEST", "CETDST": "CEST",
+    "METDST": "CEST", "MEST": "CEST", "MET": "CET", "MEWT": "CET", "DNT": "CET", "NOR": "CET",
+    "SWT": "CET",
+}  # fmt: skip
 _REGIONS = {
     "NEWFOUNDLAND": "NST", "ATLANTIC": "AST", "EASTERN": "EST", "CENTRAL": "CST",
     "MOUNTAIN": "MST", "PACIFIC": "PST", "ALASKA": "AKST", "ALASKAN": "AKST", "HAWAII": "HST",
@@ -61,12 +68,15 @@ _IN_WORDS = re.compile(
     rf"(?i)\b({'|'.join(_REGIONS)}) (?:(STANDARD|DAYLIGHT|SUMMER|PREVAILING|LOCAL) )?"
     r"(?:SAVINGS? )?TIME\b"
 )
-_ABOUT_TIME = re.compile(r"(?i)\b(?:times?(?: ?zone|stamps?)?|zone|tz|offset|clock|hours?)\b")
+_ABOUT_TIME = re.compile(
+    r"(?i)\b(?:times?(?: ?zone|stamps?)?|(?:zeit)?zone|tz|offset|clock|hours?)\b"
+)
 # When a file was made, which says nothing of its readings.
 _STAMPED = re.compile(r"(?<![-+−0-9])[0-9]{1,2}:[0-9]{2}.*")
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])([0-9]{1,2})(?::?([0-5][0-9]))?(?::00)?")
 _IN_HEADING = re.compile(
-    r"(?:UTC|GMT) ?[-+−][0-9:]+|[A-Z]+/[A-Z_]+(?:/[A-Z_]+)?|(?<![A-Z])[A-Z]{3,4}(?![A-Z])"
+    r"ETC/GMT[-+][0-9]+|(?:UTC|GMT) ?[-+−][0-9:]+|[A-Z]+/[A-Z_]+(?:/[A-Z_]+)?"
+    r"|(?<![A-Z])(?!MET|NOR)[A-Z]{3,4}(?![A-Z])"
 )
 
 
@@ -124,7 +134,7 @@ def find_zone(text: str) -> Zone | None:
     if name in _FIXED:
         return Zone(round(_FIXED[name] * HOUR))
     name = re.sub(r"^ZP(?=[0-9])", "+", name).removeprefix("ZP")  # the USGS's ZP4 and ZP-11
-    name = _IN_WORDS.sub(_abbreviation, name)
+    name = _ALIASES.get(name) or _IN_WORDS.sub(_abbreviation, _plain_offsets(name))
     for standard, summer, hours, place in _NAMED:
         if name in (standard, summer):
             return Zone(round((hours + (name == summer)) * HOUR), name == summer)
@@ -153,6 +163,8 @@ def zones_in_titles(titles: list[str]) -> dict[Zone | None, str]:
     found: dict[Zone | None, str] = {}
     for title in titles:
         text = re.sub(r"(?i)(?:UTC|GMT) offset|offset (?:from|to) (?:UTC|GMT)", "offset", title)
+        text = re.sub(r"(?i)\b(?:utc|gmt|[pmc][sd]t)\b", lambda name: name[0].upper(), text)
+        text = _plain_offsets(text)
         text = _STAMPED.sub("", text)
         # These are words too, and so are zones only at the end of a phrase about the time.
         text = re.sub(r"\b(?:WEST|WET|IDLE|SST|AFT)\b(?! *(?:[)/]|$))", "", text)
@@ -162,8 +174,8 @@ def zones_in_titles(titles: list[str]) -> dict[Zone | None, str]:
                     r"\((?!W?ES?T\))[A-Z/]{3,9}\)|\b(?:UTC|GMT|[PMC][SD]T|EDT)\b[-+−0-9:]*", text
                 )
             )
-        text = re.sub(r"\b[A-Z][a-z]+/\w+(?:/\w+)?", lambda place: place[0].upper(), text)
-        text = re.sub(r"(?i)\b(?:offset|zone)[^-+\w]*(?=[-+][0-9])", "UTC", text)
+        text = re.sub(r"\b(?:[A-Z][a-z]+|US)/\w+(?:/\w+)?", lambda place: place[0].upper(), text)
+        text = re.sub(r"(?i)\b(?:offset|zone)(?: \(h\w*\))?[^-+\w]*(?=[-+][0-9])", "UTC", text)
         zones = _zones_in(_IN_WORDS.sub(_abbreviation, text))
         found |= dict.fromkeys(zones, title)
         if not zones and re.search(r"(?i)\btime ?zone *[:=] *\w", text):
@@ -174,8 +186,17 @@ def zones_in_titles(titles: list[str]) -> dict[Zone | None, str]:
     return {zone: title for zone, title in found.items() if zone not in offsets}
 
 
+def _plain_offsets(text: str) -> str:
+    """'UTC - 8', 'GMT MINUS 8', 'UTC+5.5' and 'PST8PDT' in their usual forms."""
+    text = re.sub(r"(?<=UTC|GMT) ?(?i:[-−–]|minus) ?(?=[0-9]{1,2}\b|[01][0-9][03]0\b)", "-", text)
+    text = re.sub(r"(?<=UTC|GMT) ?(?i:\+|plus) ?(?=[0-9])", "+", text)
+    text = re.sub(r"((?:UTC|GMT)[-+][0-9]{1,2})[.,](?:50?|30)\b", r"\1:30", text)
+    text = re.sub(r"((?:UTC|GMT)[-+][0-9]{1,2})[.,](?:75|45)\b", r"\1:45", text)
+    return re.sub(r"\b([A-Z]ST)[5-8]([A-Z]DT)\b", r"\1/\2", text)
+
+
 def _zones_in(text: str) -> list[Zone]:
-    text = re.sub(r"(?i)date ?/? ?time|date|time", " ", text)
+    text = re.sub(r"(?i)date ?/? ?time|date|time", " ", _plain_offsets(text))
     return [zone for name in _IN_HEADING.findall(text) if (zone := find_zone(name)) is not None]
 
 
