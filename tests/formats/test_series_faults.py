@@ -112,8 +112,8 @@ def test_special_values():
         ("WEST FORK TIME SERIES|Time,cms|2021-06-01 9:00,1", {}, ("06-01 09:00", 1, None)),
         (
             "UTC offset: (UTC-08:00)|Time,cms|2021-06-01 9:00,1",
-            {"timezone": "MST"},
-            ("06-01 10:00", 1, None),
+            {"timezone": "UTC"},
+            ("06-01 17:00", 1, None),
         ),
         ("Time saved 10:00 PDT|Time,cms|2021-06-01 9:00,1", {}, ("06-01 09:00", 1, None)),
         ("Time (UTC),cms|2021-06-01 9:00,1", {"timezone": "force:PST"}, ("06-01 09:00", 1, None)),
@@ -288,3 +288,19 @@ def test_an_offset_is_read_whole(tmp_path, top, hours):
 def test_summer_names_of_the_usgs_list(tmp_path, zone):
     river = read_hydrograph(table_at(tmp_path, f"Time,tz_cd,cms|2021-06-14 9:00,{zone},1"))
     assert rows(river) == [("06-14 08:00", 1, None)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "zone", "time", "warns"),
+    [
+        ("GMT-04:00", "America/Los_Angeles", "08:00", True),
+        ("EST/EDT", "UTC-8", "09:00", True),
+        ("GMT-07:00", "UTC-8", "08:00", False),
+        ("UTC", "America/Los_Angeles", "01:00", False),
+    ],
+)
+def test_timezone_overrides_a_heading_of_another_zone(tmp_path, heading, zone, time, warns):
+    path = table_at(tmp_path, f"Time ({heading}),cms|2021-06-14 9:00,1")
+    river = read_hydrograph(path, timezone=zone)
+    assert rows(river) == [(f"06-14 {time}", 1, None)]
+    assert ("--timezone overrides" in warnings_of(river)) == warns

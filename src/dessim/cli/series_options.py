@@ -17,7 +17,7 @@ READING_OPTIONS = {
     "station": ("ID", "The gauge, in a file that has several."),
     "sheet": ("NAME", "The sheet of a workbook."),
     "date_order": ("mdy|dmy|ymd", "How to read a date such as 4/1/13."),
-    "timezone": ("ZONE", "The river's time zone, as America/Los_Angeles or UTC-8."),
+    "timezone": ("ZONE", "The river's zone, as America/Los_Angeles, UTC-8 or force:UTC-8."),
     "max_gap_days": ("DAYS", "The longest that a value may hold. Default 8."),
     "duplicates": ("first|last|mean", "What to keep of different values at one time."),
     "negative_flow": ("zero|missing", "What to make of a flow below zero."),

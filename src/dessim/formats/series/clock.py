@@ -168,9 +168,18 @@ def _overall_zone(
     if given is None or given == zone:
         return zone, " (from the title)" if place == "title" else ""
     # Some loggers follow daylight saving, but head the file with the offset of its first day.
-    is_its_own = not zone.place and zone.offset - given.standard(_year(written)) in (0, HOUR)
-    if is_its_own and given.place and given.shows_change(written):
+    year = _year(written)
+    offset = zone.standard(year) if zone.place else zone.offset
+    is_its_own = offset - given.standard(year) in (0, HOUR)
+    if is_its_own and not zone.place and given.place and given.shows_change(written):
         return None, f" (the rows follow daylight saving, whatever the {place} says)"
+    if not is_its_own and Zone() not in (zone, given):
+        cause = (
+            f"The {place} gives {show_offset(timedelta(seconds=offset))}, which {flag} overrides"
+        )
+        remedy = f"Leave out {flag} if the {place} is right, or else write {FORCE}ZONE."
+        doubts.append(table.error(cause, remedy))
+        return None, f" (as given, whatever the {place} says)"
     return zone, f" (from the {place}'s zone; if that is wrong, give {flag} {FORCE}ZONE)"
 
 
