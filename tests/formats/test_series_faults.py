@@ -304,3 +304,14 @@ def test_timezone_overrides_a_heading_of_another_zone(tmp_path, heading, zone, t
     river = read_hydrograph(path, timezone=zone)
     assert rows(river) == [(f"06-14 {time}", 1, None)]
     assert ("--timezone overrides" in warnings_of(river)) == warns
+
+
+@pytest.mark.parametrize(
+    "dates",
+    ["04/11/2021 04/12/2021 13/04/2021 14/04/2021", "2021-11-04 2021-12-04 2021-04-13 2021-04-14"],
+)
+def test_half_converted_dates_in_one_style(tmp_path, dates):
+    content = "Date,cms|" + "|".join(f"{date},1" for date in dates.split())
+    assert "line 4: The column has two date styles or orders" in message(
+        table_at(tmp_path, content)
+    )

@@ -84,9 +84,10 @@ class Stamps:
         """The row where the style changes and the date leaps, as if its parts had been swapped.
 
         A spreadsheet converts the dates that fit its own order, and leaves the others as text.
+        It may then write both in one style.
         """
         if len(set(self._days[:, 4])) == 1:
-            return None
+            return _swapped_back(time)
         days = time.astype("datetime64[D]")
         changes = np.diff(self._days[self._day_of_row, 4]) != 0
         leaps = np.abs(np.diff(days).astype(np.int64)) > _LEAP
@@ -125,6 +126,23 @@ def is_date(text: str) -> bool:
         return False
     text = re.sub(_COMPACT_CLOCK, r"\1 \2:\3", text.upper())
     return _parse_date(re.sub(_AFTER_DATE, "", text)) is not None
+
+
+def _swapped_back(time: Times) -> int | None:
+    """A row that leaps out of order, if swapping each day and month that can be restores order."""
+    days = time.astype("datetime64[D]")
+    steps = np.diff(days).astype(np.int64)
+    if (steps >= 0).all() or (steps <= 0).all():
+        return None
+    years, months = days.astype("datetime64[Y]"), days.astype("datetime64[M]")
+    month, day = (months - years).astype(np.int64), (days - months).astype(np.int64)
+    swapped = (years.astype("datetime64[M]") + day).astype("datetime64[D]") + month
+    mended = np.diff(np.where(day < 12, swapped, days)).astype(np.int64)
+    if not ((mended >= 0).all() or (mended <= 0).all()):
+        return None
+    halves = np.diff(day < 12)
+    leaps = np.flatnonzero(halves & (np.abs(steps) > _LEAP) & (np.abs(mended) <= 7))
+    return int(leaps[0]) + 1 if len(leaps) else None
 
 
 def _nearer_if_swapped(day: date, neighbour: date) -> bool:

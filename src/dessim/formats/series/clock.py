@@ -54,7 +54,7 @@ def read_clock(column: TimeColumn, request: Request) -> Clock:
     _refuse_unread(written, order if stamps.needs_order else None, column, request)
     if (row := stamps.half_converted(written)) is not None:
         raise column.error(
-            f"The column has two date styles, and leaps from {column.shown(row - 1)} to "
+            f"The column has two date styles or orders, and leaps from {column.shown(row - 1)} to "
             f"{column.shown(row)}: a spreadsheet has probably converted some dates wrongly",
             "Use the file as it was exported, or write every date as 2013-04-30.",
             row,
