@@ -315,3 +315,11 @@ def test_half_converted_dates_in_one_style(tmp_path, dates):
     assert "line 4: The column has two date styles or orders" in message(
         table_at(tmp_path, content)
     )
+
+
+def test_a_column_of_any_name_may_tell_series_apart(tmp_path):
+    content = "Date,Type,Value|2021-04-13,Flow,5|2021-04-14,Stage,1|2021-04-15,Flow,6"
+    river = read_hydrograph(table_at(tmp_path, content), flow_column="Value", flow_units="cms")
+    assert unwrap(river).flow.tolist() == [5, 6]
+    content = "Date,SiteCode,cms|2021-04-13,a,1|2021-04-14,b,7|2021-04-15,a,2|2021-04-16,b,8"
+    assert '--where "SiteCode=a"' in message(table_at(tmp_path, content))

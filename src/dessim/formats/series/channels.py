@@ -30,6 +30,7 @@ _PARAMETER: tuple[str, ...] = (
     "variablename",
 )
 _PARAMETER += ("characteristicname", "resultcharacteristic", "analyte")
+_KIND = ("type", "datatype", "measure", "measurement", "quantity", "element", "series", "sensor")
 _STATISTIC = ("statisticid", "statcd")
 _SENSOR = (("sensornumber", "sensornum"), ("duration", "durcode"), ("timeseriesid",))
 
@@ -65,6 +66,8 @@ class Channel:
 
 def channels_of(table: Table) -> list[Channel]:
     station, parameter, value = table.find(*_STATION), table.find(*_PARAMETER), table.find(*VALUE)
+    if parameter is None and value is not None:
+        parameter = _naming_variables(table)
     if parameter is not None and value is not None:
         return list(_sensors(table, station, parameter, value))
     legend = usgs.legend(table.titles)
@@ -78,6 +81,16 @@ def channels_of(table: Table) -> list[Channel]:
         for (name,), rows in _groups(table, [station])
         for index, label, sense, description in columns
     ]
+
+
+def _naming_variables(table: Table) -> int | None:
+    """A column with a vague heading, such as 'Type', that names a variable among other things."""
+    for index in map(table.find, _KIND):
+        if index is not None:
+            names = table.column(index).filter(table.column(index) != "").unique()
+            if 1 < len(names) <= 100 and any(meaning(name).variable for name in names):
+                return index
+    return None
 
 
 def _sensors(table: Table, station: int | None, parameter: int, value: int) -> Iterator[Channel]:

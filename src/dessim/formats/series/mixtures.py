@@ -16,7 +16,8 @@ from dessim.formats.text import excerpt
 _MOST_SERIES = 100
 _KEY = re.compile(
     r"(?:(?:logger|serial|sn|s n|sensor|probe|device|instrument|param|parameter|variable|series"
-    r"|scenario)(?: |$))+(?:id|no|number|name|code|type)?"
+    r"|scenario|site|station|gauge|gage|monitoring|location)(?: |$))+"
+    r"(?:id|identifier|no|number|name|code|type)?"
 )
 
 
