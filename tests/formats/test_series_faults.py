@@ -323,3 +323,16 @@ def test_a_column_of_any_name_may_tell_series_apart(tmp_path):
     assert unwrap(river).flow.tolist() == [5, 6]
     content = "Date,SiteCode,cms|2021-04-13,a,1|2021-04-14,b,7|2021-04-15,a,2|2021-04-16,b,8"
     assert '--where "SiteCode=a"' in message(table_at(tmp_path, content))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Date,Flow (cms),,Temp (C),|,Min,Mean,Min,Mean",
+        ",Flow,,Temp,|Date,Min,Mean,Min,Mean|,cms,cms,C,C",
+        ",,,Air,Water|Date,Stage,cms,Temp (C),Temp (C)",
+    ],
+)
+def test_headings_over_groups_of_columns(tmp_path, header):
+    river = read_hydrograph(table_at(tmp_path, f"{header}|2021-04-13,1,2,5,9"))
+    assert rows(river) == [("04-13 00:00", 2, 9)]

@@ -18,6 +18,8 @@ MAX_TITLE_LINES = 1000
 
 _REACH = 4  # rows of units or remarks that may lie between a header and its data
 _NUMBER = re.compile(r"[-−+]?[0-9.,]*[0-9]\.?")
+_GROUP = re.compile(r"air|water|(?:air |water )?temp(?:erature)?|flow|discharge|stage|level")
+_STATISTIC = re.compile(r"(?i)(?:min|max|minimum|maximum|mean|median|avg|average)\b")
 
 
 class Header(NamedTuple):
@@ -75,7 +77,8 @@ def layout(rows: list[list[str]], lines: list[int], header: int, request: Reques
     end = header + 1
     while end < min(limit, len(rows), header + 1 + _REACH) and _continues(rows[end], rows[header]):
         end += 1
-    return _laid_out(rows, lines, header, end)
+    start = header - 1 if header and _names_groups(rows[header - 1]) else header
+    return _laid_out(rows, lines, start, end)._replace(line=lines[header])
 
 
 def given_layout(rows: list[list[str]], lines: list[int], request: Request) -> Layout | None:
@@ -129,6 +132,7 @@ def _laid_out(rows: list[list[str]], lines: list[int], start: int, end: int) -> 
     top, *below = rows[start:end]
     if is_comment(top):
         top = [top[0].lstrip("#; "), *top[1:]]
+    top = _spanning(top, below[0]) if below else top
     headings = [_joined(cells) for cells in zip_longest(top, *below, fillvalue="")]
     # In 'Date,Water temperature, C' the last heading is the unit of the one before.
     width = len(rows[end]) if end < len(rows) else 0
@@ -137,6 +141,21 @@ def _laid_out(rows: list[list[str]], lines: list[int], start: int, end: int) -> 
     titles = _titles(rows[:start])
     headings = loggers.with_listed_units(titles, headings)
     return Layout(headings, titles, lines[start], end, loggers.maker(titles, headings))
+
+
+def _names_groups(row: list[str]) -> bool:
+    """Whether a row above the header says what its columns hold, as ',Air,Water'."""
+    named = all(is_unit(cell) or _GROUP.fullmatch(words(cell)) for cell in row if cell)
+    return len(row) > 1 and not row[0] and named
+
+
+def _spanning(top: list[str], below: list[str]) -> list[str]:
+    """A merged cell over Min, Mean and Max is saved in the first of their columns only."""
+    top = top + [""] * (len(below) - len(top))
+    for index in range(1, len(below)):
+        if not top[index] and all(_STATISTIC.match(cell) for cell in below[index - 1 : index + 1]):
+            top[index] = top[index - 1]
+    return top
 
 
 def _titles(rows: list[list[str]]) -> list[str]:
