@@ -336,3 +336,11 @@ def test_a_column_of_any_name_may_tell_series_apart(tmp_path):
 def test_headings_over_groups_of_columns(tmp_path, header):
     river = read_hydrograph(table_at(tmp_path, f"{header}|2021-04-13,1,2,5,9"))
     assert rows(river) == [("04-13 00:00", 2, 9)]
+
+
+def test_a_mean_at_2359_is_of_that_day(tmp_path):
+    body = "|2021-04-13 23:59,1|2021-04-14 23:59,2"
+    river = read_hydrograph(table_at(tmp_path, "Time,Mean flow (cms)" + body))
+    assert rows(river) == [("04-13 00:00", 1, None), ("04-14 00:00", 2, None)]
+    for content in ("Time,cms" + body, "Week ending,cms|2021-04-13,1|2021-04-20,2"):
+        assert "--stamps end" in warnings_of(read_hydrograph(table_at(tmp_path, content)))

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from dessim.core.errors import InputError
-from dessim.core.times import DAY, HOUR
+from dessim.core.times import DAY, HOUR, MINUTE
 from dessim.formats.dates import Times
 from dessim.formats.series.channels import Channel
 from dessim.formats.series.clock import Clock, TimeColumn
@@ -13,6 +13,7 @@ from dessim.formats.series.gaps import usual_steps
 from dessim.formats.series.headings import is_hour_ending
 from dessim.formats.series.options import Request
 from dessim.formats.series.units import words
+from dessim.formats.text import excerpt
 
 _TITLED = re.compile(
     r"\b(?:hour|period|interval) ending\b|\bend of (?:the |each )?(?:hour|period|interval)\b"
@@ -29,24 +30,32 @@ def stamps_end(
         return False
     if re.search(r"\bper (?:aver|max|min)\b", label) or any(map(is_hour_ending, column.headings)):
         return True
-    if clock.share_at_24 == 1 or (
-        clock.share_at_24 and re.search(r"\b(?:mean|avg|average)\b", label)
-    ):
+    is_mean, is_late = re.search(r"\b(?:mean|avg|average)\b", label), _at_2359(clock.time)
+    if clock.share_at_24 == 1 or (is_mean and (clock.share_at_24 or is_late)):
         return True
     if (clock.time.astype(np.int64) % DAY).any():  # a date alone names its whole day
         if re.search(r"\bend(?:ing)?\b", words(column.headings[-1])):
             return True
         if any(_TITLED.search(words(text)) for text in (*table.titles, channel.label)):
             return True
-    if clock.share_at_24:
+    sign = "include 24:00" if clock.share_at_24 else "are at 23:59" if is_late else ""
+    if re.search(r"\b(?:week|month) end", words(column.headings[-1])):
+        sign = f"are headed {excerpt(column.headings[-1])}"
+    if sign:
         flag = request.flag("stamps")
-        cause = "The times include 24:00, so they may end their periods, but are taken as written"
+        cause = f"The times {sign}, so they may end their periods, but are taken as written"
         doubts.append(table.error(cause, f"Give {flag} end for means, or else {flag} start."))
     return False
 
 
+def _at_2359(time: Times) -> bool:
+    return bool((time.astype(np.int64) % DAY >= DAY - MINUTE).all())
+
+
 def period_starts(ends: Times, *, has_every_row: bool) -> Times:
     """Each period starts where the one before ended, unless rows are left out between them."""
+    if _at_2359(ends):
+        ends = (ends.astype("datetime64[D]") + 1).astype("datetime64[s]")
     steps = np.diff(ends).astype(np.int64)
     months = ends.astype("datetime64[M]")
     if len(steps) and (months == ends).all() and np.diff(months).min().astype(np.int64) == 1:
