@@ -344,3 +344,9 @@ def test_a_mean_at_2359_is_of_that_day(tmp_path):
     assert rows(river) == [("04-13 00:00", 1, None), ("04-14 00:00", 2, None)]
     for content in ("Time,cms" + body, "Week ending,cms|2021-04-13,1|2021-04-20,2"):
         assert "--stamps end" in warnings_of(read_hydrograph(table_at(tmp_path, content)))
+
+
+@pytest.mark.parametrize(("note", "flow"), [("Dry", 0), ("dry weather; gauge out", 5)])
+def test_dry_in_a_column_of_remarks(tmp_path, note, flow):
+    content = f"Date,cms,Remarks|2021-04-13,5,|2021-04-14,,{note}|2021-04-15,6,"
+    assert unwrap(read_hydrograph(table_at(tmp_path, content))).flow[1] == flow

@@ -30,6 +30,8 @@ from dessim.river.tables import Floats
 # The times already read from a source, since flow and temperature usually share theirs.
 Clocks = dict[object, tuple[TimeColumn, Clock]]
 
+_NOTES = ("flag", "flags", "code", "remark", "remarks", "note", "notes", "comment", "comments")
+
 
 def read_record(channel: Channel, request: Request, clocks: Clocks) -> Hydrograph:
     table, variable = channel.table, request.variable
@@ -137,6 +139,10 @@ def _zero_where_dry(values: Floats, channel: Channel, wanted: pl.Series) -> None
             values[
                 absent[is_dry(channel.cells(index).filter(wanted).gather(absent)).to_numpy()]
             ] = 0
+        # Free text counts only if it says nothing else, unlike 'dry weather, gauge out'.
+        if (notes := table.find(own + "flag", own + "code", *_NOTES)) is not None:
+            said = channel.cells(notes).filter(wanted).gather(absent).str.to_lowercase()
+            values[absent[said.is_in(["dry", "zfl", "zero flow"]).to_numpy()]] = 0
 
 
 def _remarks(channel: Channel, column: TimeColumn) -> Iterator[str]:
