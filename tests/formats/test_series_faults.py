@@ -350,3 +350,11 @@ def test_a_mean_at_2359_is_of_that_day(tmp_path):
 def test_dry_in_a_column_of_remarks(tmp_path, note, flow):
     content = f"Date,cms,Remarks|2021-04-13,5,|2021-04-14,,{note}|2021-04-15,6,"
     assert unwrap(read_hydrograph(table_at(tmp_path, content))).flow[1] == flow
+
+
+def test_decimal_commas_between_blanks_can_be_described(tmp_path):
+    path = table_at(tmp_path, "13.04.2021 07:00 1,5|13.04.2021 08:00 1,6")
+    river = read_hydrograph(
+        path, header_lines=0, flow_column="#2", flow_units="cms", decimal="comma"
+    )
+    assert unwrap(river).flow.tolist() == [1.5, 1.6]

@@ -71,7 +71,12 @@ def _given(file: TextFile, request: Request) -> tuple[str, Rows, Layout]:
         dated = sum(map(is_data_row, rows.fields.to_list()))
         return dated, int(rows.number_counts[rows.widths > 1].sum())
 
-    separator = max((mark for mark in SEPARATORS if mark != BLANKS), key=fit)
+    # Decimal commas can stand between commas only in quotes.
+    is_decimal = request.decimal == "comma" and b'"' not in file.data
+    passed = (BLANKS, ",") if is_decimal else (BLANKS,)
+    separator = max((mark for mark in SEPARATORS if mark not in passed), key=fit)
+    if is_decimal and not any(fit(separator)) and fit(",") > fit(BLANKS):
+        separator = ","
     separator = separator if any(fit(separator)) else BLANKS
     head = _joined_clocks(read_head(file, separator, lines=reach + _USUAL_HEAD), separator)
     if not (found := given_layout(head.fields.to_list(), head.line.tolist(), request)):

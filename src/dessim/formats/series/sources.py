@@ -44,7 +44,7 @@ def find_channels(source: object, requests: list[Request]) -> list[tuple[Channel
             named = {request.sheet.casefold() for request in requests if request.sheet}
             read = partial(read_workbook, path, raw, _source(path, raw), named)
     tables: dict[object, list[Table]] = {}  # the variables usually share theirs
-    keys = [(r.header_lines, r.data_lines, r.where, r.missing) for r in requests]
+    keys = [(r.header_lines, r.data_lines, r.where, r.missing, r.decimal) for r in requests]
     for key, request in zip(keys, requests, strict=True):
         if key not in tables:
             tables[key] = narrowed(read(request), request)
