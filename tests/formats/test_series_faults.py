@@ -358,3 +358,8 @@ def test_decimal_commas_between_blanks_can_be_described(tmp_path):
         path, header_lines=0, flow_column="#2", flow_units="cms", decimal="comma"
     )
     assert unwrap(river).flow.tolist() == [1.5, 1.6]
+
+
+def test_a_centred_title_is_no_heading(tmp_path):
+    river = read_hydrograph(table_at(tmp_path, ",Temperature|Date,cms,Temp (C)|2021-04-13,2,9"))
+    assert rows(river) == [("04-13 00:00", 2, 9)]

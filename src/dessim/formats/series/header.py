@@ -145,8 +145,9 @@ def _laid_out(rows: list[list[str]], lines: list[int], start: int, end: int) -> 
 
 def _names_groups(row: list[str]) -> bool:
     """Whether a row above the header says what its columns hold, as ',Air,Water'."""
-    named = all(is_unit(cell) or _GROUP.fullmatch(words(cell)) for cell in row if cell)
-    return len(row) > 1 and not row[0] and named
+    names = [words(cell) for cell in row if cell]
+    is_title = len(names) < 2 and names != ["air"]  # one word may be centred over any column
+    return not row[0] and not is_title and all(map(_GROUP.fullmatch, names))
 
 
 def _spanning(top: list[str], below: list[str]) -> list[str]:

@@ -49,7 +49,7 @@ _FIXED = {
     "GST": 10,
     "IDLE": 12,
 }
-# Other names in the USGS's list of tz_cd. Those with a commoner meaning (MT, IST, DST) are left out.
+# Other names in the USGS's list of tz_cd, without those that have other meanings (MT, IST, DST).
 _ALIASES = {
     "ACSST": "ACDT", "CADT": "ACDT", "SADT": "ACDT", "AESST": "AEDT", "LIGT": "AEST",
     "AWSST": "AWDT", "NZT": "NZST", "WETDST": "WEST", "EETDST": "EEST", "CETDST": "CEST",
