@@ -363,3 +363,8 @@ def test_decimal_commas_between_blanks_can_be_described(tmp_path):
 def test_a_centred_title_is_no_heading(tmp_path):
     river = read_hydrograph(table_at(tmp_path, ",Temperature|Date,cms,Temp (C)|2021-04-13,2,9"))
     assert rows(river) == [("04-13 00:00", 2, 9)]
+
+
+def test_an_hour_ending_is_an_hour_however_far_apart_the_rows(tmp_path):
+    river = read_hydrograph(table_at(tmp_path, "Date,HE,cms|2021-04-13,7,1|2021-04-14,7,2"))
+    assert rows(river) == [("04-13 06:00", 1, None), ("04-14 06:00", 2, None)]

@@ -52,7 +52,7 @@ def _at_2359(time: Times) -> bool:
     return bool((time.astype(np.int64) % DAY >= DAY - MINUTE).all())
 
 
-def period_starts(ends: Times, *, has_every_row: bool) -> Times:
+def period_starts(ends: Times, column: TimeColumn) -> Times:
     """Each period starts where the one before ended, unless rows are left out between them."""
     if _at_2359(ends):
         ends = (ends.astype("datetime64[D]") + 1).astype("datetime64[s]")
@@ -63,6 +63,8 @@ def period_starts(ends: Times, *, has_every_row: bool) -> Times:
     if not len(steps):
         lengths = np.array([HOUR if ends.astype(np.int64)[0] % DAY else DAY])
     else:
-        steps = steps if has_every_row else usual_steps(steps)
+        steps = steps if column.table.stamps else usual_steps(steps)
         lengths = np.append(steps[0], steps)
+    if any(map(is_hour_ending, column.headings)) and (ends.astype(np.int64) % DAY).any():
+        lengths = np.minimum(lengths, HOUR)
     return np.asarray(ends - lengths.astype("timedelta64[s]"))

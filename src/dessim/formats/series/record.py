@@ -59,7 +59,7 @@ def read_record(channel: Channel, request: Request, clocks: Clocks) -> Hydrograp
 
     rows, tidied = in_order(rows, table, request, advise)
     if stamps_end(channel, column, clock, request, doubts):
-        rows = rows._replace(time=period_starts(rows.time, has_every_row=bool(table.stamps)))
+        rows = rows._replace(time=period_starts(rows.time, column))
         flag = request.flag("stamps")
         remarks.append(f"each time ends its period, and is moved to the start (see {flag})")
     if variable == "flow":
