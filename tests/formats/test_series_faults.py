@@ -58,6 +58,10 @@ def example(key):
     return next(FAULTS.glob(f"{key}_*"))
 
 
+def table_at(folder, content):
+    return write(folder, content.replace("|", "\n"))
+
+
 def warnings_of(river):
     return " ".join(str(fault.error) for fault in unwrap(river).faults)
 
@@ -108,8 +112,8 @@ def test_special_values():
         ("WEST FORK TIME SERIES|Time,cms|2021-06-01 9:00,1", {}, ("06-01 09:00", 1, None)),
         (
             "UTC offset: (UTC-08:00)|Time,cms|2021-06-01 9:00,1",
-            {"timezone": "MST"},
-            ("06-01 10:00", 1, None),
+            {"timezone": "UTC"},
+            ("06-01 17:00", 1, None),
         ),
         ("Time saved 10:00 PDT|Time,cms|2021-06-01 9:00,1", {}, ("06-01 09:00", 1, None)),
         ("Time (UTC),cms|2021-06-01 9:00,1", {"timezone": "force:PST"}, ("06-01 09:00", 1, None)),
@@ -227,3 +231,140 @@ def test_the_command_prints_a_code_page_warning_plainly(tmp_path):
     command = [sys.executable, "-c", "from dessim.cli import main; main()", "run", "a.toml"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True)
     assert done.stderr.startswith(b"Warning: ")
+
+
+@pytest.mark.parametrize(
+    ("top", "expected"),
+    [
+        ("Date,Flow (1000 m3/d)", "scaled"),
+        ("Date,Flow (million m3/day)", "scaled"),
+        ("Date,Flow (l/s/ha)", "per area"),
+        ("Flow in 1000 m3/s|Date,Flow", "says 1000 m3 s"),
+        ("Mean daily flow, second-feet|Date,Flow", "--flow-units cfs"),
+        ("Flow in c.f.s.|Date,Flow", "--flow-units cfs"),
+        ("Flow in thousands of cfs|Date,Flow", "--flow-units kcfs"),
+        ("Flow in million gallons per day|Date,Flow", "--flow-units mgd"),
+        ("Abfluss [l/s]|Date,Flow", "--flow-units L/s"),
+        ("Flows in ML|Date,Flow", "says ml"),
+        ("Units: hm3/day|Date,Flow", "says hm3"),
+        ("All temps F|Date,Temp", "--temperature-units F"),
+    ],
+)
+def test_no_factor_or_spelling_of_a_unit_is_overlooked(tmp_path, top, expected):
+    assert expected in message(table_at(tmp_path, f"{top}|2021-04-13,33"))
+
+
+def test_thousands_of_cfs(tmp_path):
+    river = read_hydrograph(table_at(tmp_path, "Date,Flow (thousands of cfs)|2021-04-13,2"))
+    assert rows(river)[0][1] == cfs(2000)
+
+
+def test_stray_quotes_take_no_rows_whatever_the_first_column(tmp_path):
+    content = 'Site,Date,cms,Note|A,2021-04-13,1,"open|A,2021-04-14,2,|A,2021-04-15,3,shut"'
+    assert "line 2: A quote opens" in message(table_at(tmp_path, content))
+
+
+@pytest.mark.parametrize(
+    ("top", "hours"),
+    [
+        ("Time (UTC - 8)", -8),
+        ("Time (UTC+5.5)", 5.5),
+        ("Time: UTC + 10|Time", 10),
+        ("Times in GMT minus 8|Time", -8),
+        ("# timezone: Etc/GMT+8|Time", -8),
+        ("Timezone: US/Pacific|Time", -8),
+        ("UTC offset (hours): -8|Time", -8),
+        ("Zeitzone: MEZ|Time", 1),
+        ("Times in utc|Time", 0),
+        ("MET STATION TIME SERIES, PST|Time", -8),
+    ],
+)
+def test_an_offset_is_read_whole(tmp_path, top, hours):
+    river = read_hydrograph(table_at(tmp_path, f"{top},cms|2021-01-14 9:00,1"))
+    assert unwrap(river).utc_offset == timedelta(hours=hours)
+
+
+@pytest.mark.parametrize("zone", ["AESST", "CETDST", "MEST", "PST8PDT"])
+def test_summer_names_of_the_usgs_list(tmp_path, zone):
+    river = read_hydrograph(table_at(tmp_path, f"Time,tz_cd,cms|2021-06-14 9:00,{zone},1"))
+    assert rows(river) == [("06-14 08:00", 1, None)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "zone", "time", "warns"),
+    [
+        ("GMT-04:00", "America/Los_Angeles", "08:00", True),
+        ("EST/EDT", "UTC-8", "09:00", True),
+        ("GMT-07:00", "UTC-8", "08:00", False),
+        ("UTC", "America/Los_Angeles", "01:00", False),
+    ],
+)
+def test_timezone_overrides_a_heading_of_another_zone(tmp_path, heading, zone, time, warns):
+    path = table_at(tmp_path, f"Time ({heading}),cms|2021-06-14 9:00,1")
+    river = read_hydrograph(path, timezone=zone)
+    assert rows(river) == [(f"06-14 {time}", 1, None)]
+    assert ("--timezone overrides" in warnings_of(river)) == warns
+
+
+@pytest.mark.parametrize(
+    "dates",
+    ["04/11/2021 04/12/2021 13/04/2021 14/04/2021", "2021-11-04 2021-12-04 2021-04-13 2021-04-14"],
+)
+def test_half_converted_dates_in_one_style(tmp_path, dates):
+    content = "Date,cms|" + "|".join(f"{date},1" for date in dates.split())
+    assert "line 4: The column has two date styles or orders" in message(
+        table_at(tmp_path, content)
+    )
+
+
+def test_a_column_of_any_name_may_tell_series_apart(tmp_path):
+    content = "Date,Type,Value|2021-04-13,Flow,5|2021-04-14,Stage,1|2021-04-15,Flow,6"
+    river = read_hydrograph(table_at(tmp_path, content), flow_column="Value", flow_units="cms")
+    assert unwrap(river).flow.tolist() == [5, 6]
+    content = "Date,SiteCode,cms|2021-04-13,a,1|2021-04-14,b,7|2021-04-15,a,2|2021-04-16,b,8"
+    assert '--where "SiteCode=a"' in message(table_at(tmp_path, content))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Date,Flow (cms),,Temp (C),|,Min,Mean,Min,Mean",
+        ",Flow,,Temp,|Date,Min,Mean,Min,Mean|,cms,cms,C,C",
+        ",,,Air,Water|Date,Stage,cms,Temp (C),Temp (C)",
+    ],
+)
+def test_headings_over_groups_of_columns(tmp_path, header):
+    river = read_hydrograph(table_at(tmp_path, f"{header}|2021-04-13,1,2,5,9"))
+    assert rows(river) == [("04-13 00:00", 2, 9)]
+
+
+def test_a_mean_at_2359_is_of_that_day(tmp_path):
+    body = "|2021-04-13 23:59,1|2021-04-14 23:59,2"
+    river = read_hydrograph(table_at(tmp_path, "Time,Mean flow (cms)" + body))
+    assert rows(river) == [("04-13 00:00", 1, None), ("04-14 00:00", 2, None)]
+    for content in ("Time,cms" + body, "Week ending,cms|2021-04-13,1|2021-04-20,2"):
+        assert "--stamps end" in warnings_of(read_hydrograph(table_at(tmp_path, content)))
+
+
+@pytest.mark.parametrize(("note", "flow"), [("Dry", 0), ("dry weather; gauge out", 5)])
+def test_dry_in_a_column_of_remarks(tmp_path, note, flow):
+    content = f"Date,cms,Remarks|2021-04-13,5,|2021-04-14,,{note}|2021-04-15,6,"
+    assert unwrap(read_hydrograph(table_at(tmp_path, content))).flow[1] == flow
+
+
+def test_decimal_commas_between_blanks_can_be_described(tmp_path):
+    path = table_at(tmp_path, "13.04.2021 07:00 1,5|13.04.2021 08:00 1,6")
+    river = read_hydrograph(
+        path, header_lines=0, flow_column="#2", flow_units="cms", decimal="comma"
+    )
+    assert unwrap(river).flow.tolist() == [1.5, 1.6]
+
+
+def test_a_centred_title_is_no_heading(tmp_path):
+    river = read_hydrograph(table_at(tmp_path, ",Temperature|Date,cms,Temp (C)|2021-04-13,2,9"))
+    assert rows(river) == [("04-13 00:00", 2, 9)]
+
+
+def test_an_hour_ending_is_an_hour_however_far_apart_the_rows(tmp_path):
+    river = read_hydrograph(table_at(tmp_path, "Date,HE,cms|2021-04-13,7,1|2021-04-14,7,2"))
+    assert rows(river) == [("04-13 06:00", 1, None), ("04-14 06:00", 2, None)]
