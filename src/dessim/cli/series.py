@@ -38,7 +38,7 @@ def series(
             lines.append(f"And {len(faults) - MAX_FAULTS_SHOWN:,} more like these.")
     print(*lines, sep="\n", file=sys.stderr)
 
-    print("time,flow (m3/s),temperature (C)")
+    print(*rows.columns, sep=",")
     rows = rows.with_columns(pl.exclude("time").round_sig_figs(12))  # hides the noise of conversion
     for block in rows.iter_slices(_BLOCK):
         print(block.write_csv(include_header=False, datetime_format="%Y-%m-%dT%H:%M:%S"), end="")
