@@ -11,8 +11,11 @@ SCENARIOS = Path(__file__).resolve().parents[2] / "scenarios"
 
 def test_a_run_is_stored_plotted_and_reported(cli):
     done = cli("run", SCENARIOS / "foodweb.toml", "--out", "out")
-    assert "33.9 newts, 55.9 bullfrogs" in done.out
     result = dessim.open_run("out")
+    before = result.summary.filter(year=20)["mature_newt"].item()
+    assert before == pytest.approx(4000, rel=0.05)
+    change = f"newts fall by 99%, from {before:,.0f} in year 20 to 33.9 at the end."
+    assert change in " ".join(done.out.split())
     panels = dessim.plot.foodweb_stocks(result, ax=Figure().subplots(4))
     ends = [panel.lines[0].get_ydata()[-1] for panel in panels]
     assert ends == pytest.approx([6.13, 127.86, 33.88, 55.89], abs=0.01)

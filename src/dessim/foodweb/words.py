@@ -7,7 +7,7 @@ from dessim.foodweb.biology.species import SPECIES
 from dessim.formats.study_result import StudyResult
 from dessim.report.console import TextTable
 from dessim.report.presenter import Picture, Presenter
-from dessim.report.words import capital, mean, number
+from dessim.report.words import capital, mean, number, rough_percent
 
 _STAGES = ("mature", "adolescent", "tadpoles", "eggs")
 
@@ -21,8 +21,8 @@ class FoodWebPresenter(Presenter):
             _animals(end, f"mature_{species}") for species in ("newt", "bullfrog", "heron", "trout")
         )
         text = (
-            f"The adults at the end are {newts} newts, {frogs} bullfrogs, {herons} herons and "
-            f"{trout} trout."
+            f"{_newt_change(end, newts)} The other adults at the end are {frogs} bullfrogs, "
+            f"{herons} herons and {trout} trout."
         )
         if (year := end["newt_recovery_year"]) is not None:
             text += f" Newts are back to half their former number by year {year:.1f}."
@@ -64,6 +64,18 @@ class FoodWebPresenter(Presenter):
             rows_height(study.runs["case"].n_unique()),
             lambda f: adults(study, ax=side_by_side(f, 4, sharey=True)),
         )
+
+
+def _newt_change(end: Outcome, newts: str) -> str:
+    before, after = (mean([end.get(key)]) for key in ("newts_before", "mature_newt"))
+    if not before:  # there were none, or an earlier release stored the run
+        return f"The run ends with {newts} adult newts."
+    change = 100 * (after / before - 1)
+    verb = f"{'rise' if change > 0 else 'fall'} by {rough_percent(abs(change))}"
+    return (
+        f"Adult newts {verb if change else 'do not change'}, from {_animals(end, 'newts_before')} "
+        f"in year {end['newts_before_year']:g} to {newts} at the end."
+    )
 
 
 def _animals(outcome: Outcome, stock: str) -> str:

@@ -67,8 +67,10 @@ def _newt_scarcity(web: Web) -> Outcome:
     p, has_frogs = web.parameters, np.array(web.path[0])[COLUMNS["bullfrog"]].any()
     is_introduced = p.frogs_introduced and p.introduction_start < p.run_years and not has_frogs
     invaded = p.introduction_start if is_introduced else 0
-    if not (before := np.interp(invaded, years, newts)):
-        return {"newt_scarce_years": None, "newt_recovery_year": None}
+    before = float(np.interp(invaded, years, newts))
+    start: Outcome = {"newts_before": before, "newts_before_year": float(invaded)}
+    if not before:
+        return {**start, "newt_scarce_years": None, "newt_recovery_year": None}
     surplus = newts - _SCARCE_SHARE * before
     scarce = (surplus < 0) & (years >= invaded)
     crossings = [
@@ -78,6 +80,7 @@ def _newt_scarcity(web: Web) -> Outcome:
     falls, rises = crossings[::2], crossings[1::2]
     until = [*rises, web.years[-1]] if scarce[-1] else rises
     return {
+        **start,
         "newt_scarce_years": float(sum(until) - sum(falls)),
         "newt_recovery_year": rises[-1] if rises and not scarce[-1] else None,
     }
