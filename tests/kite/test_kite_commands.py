@@ -57,7 +57,7 @@ def test_parameters_go_on_top_of_a_hypothesis_file(tmp_path):
         ("", "No landscape is given"),
         ("stage = 'synthetic'", "Add a [synthetic] table"),
         ("units = 'ft'\n[synthetic]", "line 2: units has no effect"),
-        ("output_by = 'age'\n[synthetic]", "cannot be counted by age"),
+        ("output_by = 'sex'\n[synthetic]", "cannot be counted by sex"),
     ],
 )
 def test_settings_that_cannot_be_meant_are_refused(cli, settings, message):

@@ -154,7 +154,11 @@ def test_thresholds_far_from_the_water_get_a_warning():
         (water().rename(stage="depth"), spatial_units(), "Give it as depth"),
         (edited(water(), "stage", (40, 1, 1)), spatial_units(), "1150, y = 150, on 2003-02-10"),
         (edited(water(), "stage", (9, 1, 1), -9999), spatial_units(), "holes inside the habitat"),
-        (edited(water(), "stage", np.s_[:, 1, 1]), spatial_units(), "never has a value"),
+        (
+            edited(water(), "stage", np.s_[:, 1, 1]),
+            spatial_units(),
+            "never have a stage: 1 cell, at x = 1150",
+        ),
         (water(), edited(spatial_units(), "DROUGHT_STAGE", (1, 1)), "DROUGHT_STAGE has holes"),
         (water(), edited(spatial_units(), "WETLAND_ID", (1, 1)), "wetland_id has holes"),
         (water(), edited(spatial_units(), "WETLAND_ID", (1, 2), 9), "lies in wetland 9"),
@@ -184,7 +188,7 @@ def test_options_that_contradict_the_files_are_refused():
     with pytest.raises(dessim.InputError, match="lies in wetland far"):
         read(regions=regions(near=(1000, 0, 1300, 200), far=(5000, 0, 6000, 200)))
     with pytest.raises(dessim.InputError, match="Depth needs a variable elevation"):
-        read(water().rename(stage="depth"), role="depth", regions=regions())
+        read(water().rename(stage="depth"), spatial_units().drop_vars("ELEVATION"), role="depth")
 
 
 def test_only_whole_netcdf_files_on_disk_are_opened(monkeypatch):
@@ -243,14 +247,6 @@ def test_a_faulty_hypothesis_file_is_refused(old, new, message):
     path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
     with pytest.raises(dessim.InputError, match=message):
         dessim.read_kite_hypothesis(path)
-
-
-def test_a_study_of_stage_files_warns_when_each_has_its_own_thresholds():
-    water().to_netcdf("a.nc")
-    water(DAILY, [1] * len(DAILY)).to_netcdf("b.nc")
-    baseline = dessim.Scenario("kite", stage="a.nc", regions=regions())
-    study = dessim.Study(baseline, alternatives={"drier": {"stage": "b.nc"}}).run(workers=1)
-    assert any("drier takes its thresholds from its own" in text for text in study.warnings)
 
 
 def test_thresholds_are_the_assumed_quantiles_and_stay_labelled_when_reused():

@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+import xarray as xr
 from kite_cases import NORMAL, landscape, random_hypothesis
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigs
@@ -117,6 +118,21 @@ def test_the_projection_equals_a_plain_loop(changes):
         np.testing.assert_allclose(np.vstack(parts), np.vstack(expected), rtol=1e-11)
     assert result.outcome["kites"] == pytest.approx(sum(birds.values()).sum(), rel=1e-11)
     assert result.summary["fledged"][-1] == pytest.approx(birds[0, 0, 0].sum(), rel=1e-11)
+
+
+def test_the_output_by_age_equals_a_plain_loop(tmp_path):
+    p, first = random_hypothesis(1, 3, **SHORT, init_life_stage=(0, 0, 0, 0, 1)), 2001 * 52 + 14
+    with dessim.kite_netcdf(tmp_path / "out.nc", by="age") as output:
+        result = kite.simulate(changeable_water(20, first), parameters=p, output=output)
+    out = xr.load_dataset(tmp_path / "out.nc").squeeze("y")
+    *_, birds = plain_loop(p, WETLANDS, out.state.values.astype(int).tolist(), first)
+    expected = np.zeros((104, 6))
+    for (age, _, _), counts in birds.items():
+        expected[age] += counts
+    assert expected[[0, 59, 103]].all()
+    np.testing.assert_allclose(out.kites_by_age[:, -1], expected, rtol=1e-11)
+    usual = kite.simulate(changeable_water(20, first), parameters=p)
+    assert result.outcome == pytest.approx(usual.outcome)
 
 
 @pytest.mark.parametrize(

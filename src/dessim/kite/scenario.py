@@ -1,6 +1,6 @@
 """The snail kite model as a scenario."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,9 +10,9 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from dessim.core.checked import AnyCase, OneOrMany, ParameterError
+from dessim.core.checked import AnyCase, OneOrMany, ParameterError, is_list
 from dessim.core.errors import InputError
-from dessim.core.provenance import Source
+from dessim.core.provenance import Source, checksum
 from dessim.core.result import Result
 from dessim.core.streams import Streams
 from dessim.formats.text import source_of
@@ -24,39 +24,49 @@ from dessim.kite.files import hypothesis, netcdf
 from dessim.kite.files.hypothesis import HypothesisFile
 from dessim.kite.files.landscape import Files, Reading, read
 from dessim.kite.files.output import check_breakdowns, kite_netcdf
+from dessim.kite.files.thresholds import are_of_one_regime
+from dessim.kite.files.water import files_named, name_of
 from dessim.study.model import Model, Run
-from dessim.study.settings import SYNTHETIC, Reader, is_synthetic, within
+from dessim.study.settings import SYNTHETIC, Reader, file_in, is_file_name, is_synthetic, within
 
 OUTPUT = "kite.nc"
 
 _OF_THE_LANDSCAPE = {*Files._fields, *Reading.model_fields, SYNTHETIC}
+_FAIR = "Use regions, with threshold_depths or with cases that differ only in files on one grid."
 
 
 @dataclass(frozen=True)
 class NamedFile:
-    """A file that is read only once the settings that say how are all known."""
+    """A file, or one record's files, read only once the settings that say how are all known."""
 
-    path: Path
+    paths: tuple[Path, ...]
     sources: tuple[Source, ...]
 
     @property
     def name(self) -> str:
-        return self.path.name
+        return name_of(self.paths)
 
     @property
     def checksum(self) -> str:
-        return self.sources[0].sha256 + self.name.removeprefix(self.sources[0].name)
+        layer = self.paths[0].name.removeprefix(self.sources[0].name)
+        first, *others = sums = sorted(source.sha256 for source in self.sources)
+        return (checksum(np.array(sums)) if others else first) + layer
 
 
 def _named_file(path: Path) -> NamedFile:
-    if is_synthetic(path.name):
-        raise InputError(
-            "The synthetic landscape is no file", f"Add a [{SYNTHETIC}] table instead."
-        )
     name, colon, layer = path.name.partition(":")  # as in regions.gpkg:wetlands
     has_layer = name.lower().endswith(".gpkg")
     file = netcdf.local_file(path.with_name(name) if has_layer else path, "file")
-    return NamedFile(Path(f"{file}{colon}{layer}") if has_layer else file, (source_of(file),))
+    return NamedFile((Path(f"{file}{colon}{layer}") if has_layer else file,), (source_of(file),))
+
+
+def _named_record(names: Any, folder: Path) -> Any:
+    """A name, a pattern or a list of them. Anything else is left for the field to judge."""
+    listed = list(names) if is_list(names) else [names]
+    if not all(map(is_file_name, listed)):
+        return names
+    paths = files_named([file_in(folder, name) for name in listed], "file")
+    return NamedFile(paths, tuple(map(source_of, paths)))
 
 
 class KiteModel(Model, Reading):
@@ -72,7 +82,7 @@ class KiteModel(Model, Reading):
     }
     is_random = False
     readers: ClassVar[Mapping[str, Reader]] = {
-        **dict.fromkeys(Files._fields, Reader(_named_file)),
+        **dict.fromkeys(("spatial_units", "regions", "ground"), Reader(_named_file)),
         "hypothesis": Reader(hypothesis.read),
     }
 
@@ -80,12 +90,29 @@ class KiteModel(Model, Reading):
     depth: NamedFile | None = None
     spatial_units: NamedFile | None = None
     regions: NamedFile | None = None
+    ground: NamedFile | None = None
+    regimes: tuple[NamedFile, ...] | None = None
     synthetic: Synthetic | None = None
     hypothesis: HypothesisFile | None = None
     output_by: Annotated[
         tuple[Annotated[str, AnyCase], ...], OneOrMany, AfterValidator(check_breakdowns)
     ] = ()
     parameters: Parameters = Field(default_factory=Parameters)
+
+    @classmethod
+    def load(cls, values: dict[str, Any], folder: Path) -> dict[str, Any]:
+        values = dict(values)
+        for name in values.keys() & Files._fields:
+            with within(name):
+                if is_synthetic(value := values[name]):
+                    raise InputError(
+                        "The synthetic landscape is no file", f"Add a [{SYNTHETIC}] table instead."
+                    )
+                if name in ("stage", "depth"):
+                    values[name] = _named_record(value, folder)
+                elif name == "regimes" and is_list(value):
+                    values[name] = tuple(_named_record(names, folder) for names in value)
+        return super().load(values, folder)
 
     @classmethod
     def implied(cls, values: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -104,6 +131,8 @@ class KiteModel(Model, Reading):
         file, base = values.get("hypothesis"), self
         if isinstance(file, HypothesisFile):
             base = self.replace(parameters=self.parameters.replace(**file.values))
+        if values.get("threshold_depths") is not None:
+            values = {"quantiles": None, "regimes": None, **values}
         changed = Model.changed(base, values)
         if "landscape" in vars(self) and not values.keys() & _OF_THE_LANDSCAPE:
             vars(changed)["landscape"] = self.landscape  # a study reads it once
@@ -118,13 +147,25 @@ class KiteModel(Model, Reading):
                 f"Name a stage or depth file, or add a [{SYNTHETIC}] table for the built-in.",
             )
         if self.synthetic is None:
-            files = (getattr(self, name) for name in Files._fields)
-            return read(Files(*(file and file.path for file in files)), self)
+            return read(self._files(), self)
         for name in set(given) - {SYNTHETIC}:
             raise ParameterError(
                 f"{name} has no effect on the synthetic landscape", "Remove one of the two."
             ).about(name)
         return self.synthetic.marsh()
+
+    def _files(self) -> Files:
+        def only(file: NamedFile | None) -> Path | None:
+            return file.paths[0] if file else None
+
+        return Files(
+            stage=self.stage.paths if self.stage else None,
+            depth=self.depth.paths if self.depth else None,
+            spatial_units=only(self.spatial_units),
+            regions=only(self.regions),
+            ground=only(self.ground),
+            regimes=None if self.regimes is None else [regime.paths for regime in self.regimes],
+        )
 
     def describe(self) -> str:
         p, land = self.parameters, self.landscape
@@ -137,10 +178,26 @@ class KiteModel(Model, Reading):
     def check(self) -> None:
         landscape = self.landscape
         with within("parameters"):
-            weekly.check_fit(landscape, self.parameters)
+            weekly.check_fit(landscape, self.parameters, "age" in self.output_by)
 
     def in_year(self, year: int) -> Self:
         raise InputError("A kite run starts where its stage does", "Leave `years` out.")
+
+    def among(self, changes: Sequence[Mapping[str, Any]]) -> Self:
+        """Quantiles are of all the regimes together, so that none is favoured as the baseline."""
+        role = "stage" if self.depth is None else "depth"
+        records = [getattr(self, role), *(case.get(role) for case in changes)]
+        regimes = {r.checksum: r for r in records if isinstance(r, NamedFile)}
+        others = {name for case in changes for name in case} & _OF_THE_LANDSCAPE
+        others -= {role, "quantiles", "threshold_depths"}
+        if len(regimes) < 2 or others or not self.regions or self.regimes or self.threshold_depths:
+            return self
+        pooled = self.replace(regimes=tuple(regimes.values()))
+        try:
+            pooled.check()
+        except InputError:  # on other grids, say. Each case then meets its own faults, or `unlike`
+            return self
+        return pooled
 
     def unlike(self, baseline: Self, name: str) -> Iterator[str]:
         ours, theirs = self.landscape, baseline.landscape
@@ -150,12 +207,17 @@ class KiteModel(Model, Reading):
         ]
         if covered[0] != covered[1]:
             yield f"{name} covers other weeks or cells than the baseline, so its counts differ."
-        is_derived = self.regions is not None and self.quantiles == baseline.quantiles
-        if is_derived and not np.array_equal(ours.thresholds, theirs.thresholds):
+        if not are_of_one_regime(ours.warnings) or np.array_equal(ours.stage, theirs.stage):
+            return
+        if np.array_equal(ours.thresholds, theirs.thresholds):
+            yield (
+                "The thresholds are the quantiles of one regime. That favours it: other water, "
+                f"wetter or drier, can look worse, and the ranking may turn round. {_FAIR}"
+            )
+        else:
             yield (
                 f"{name} takes its thresholds from its own stage, which hides much of how it "
-                f"differs from the baseline. Give both the {OUTPUT} of a baseline run as "
-                "spatial_units."
+                f"differs from the baseline. {_FAIR}"
             )
 
     def simulate(self, run: Run) -> Result:

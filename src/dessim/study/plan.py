@@ -77,6 +77,8 @@ class Plan:
         baseline = _with_uncertainty(baseline, given_values(settings))
         with within(name):
             self.design = design = DESIGNS[name](baseline, table, folder, self.years)
+        shared = baseline.setup.among([case.changes for case in design.cases])
+        design.baseline = baseline = Recipe(shared, baseline.own)
         design.moves_dates = not self.forecast
         self.replicates = baseline.own.replicates
         if design.varies and "replicates" not in baseline.own.model_fields_set:
@@ -155,7 +157,7 @@ class Plan:
         if setting is False or not design.takes_checks or len(design.cases) == 1:
             return []
         usual: Iterable[Check] = ()
-        if setting is True or self.job.draws:
+        if setting is True or self.job.draws or design.baseline.setup.always_checked:
             # A case with water of its own may call for a check that the baseline does not.
             kinds = {frozenset(changes): case for case, changes in self.job.changes.items()}
             cases = sorted({0, *kinds.values(), *range(min(len(design.cases), 8))})

@@ -39,6 +39,7 @@ class Setup(Checked):
     presenter: ClassVar[str | None] = None  # "module:Class"; without one the report is plain
     cases_at_once: ClassVar[int] = 1  # the most that `outcomes` is given
     sketches: ClassVar[bool] = False  # whether a study runs a few more, to `sketch` them
+    always_checked: ClassVar[bool] = False  # whether `usual_checks` are on without uncertainty
     costs: ClassVar[Mapping[str, tuple[str, str]]] = {}  # more columns of `runs`: label and unit
     readers: ClassVar[Mapping[str, Reader]] = {}  # by setting
 
@@ -136,6 +137,10 @@ class Setup(Checked):
     def usual_checks(self) -> Iterator[Check]:
         """Those that would change something here."""
         yield from ()
+
+    def among(self, changes: Sequence[Mapping[str, Any]]) -> Self:
+        """This baseline, with whatever must follow from all of a study's cases together."""
+        return self
 
     def unlike(self, baseline: Self, name: str) -> Iterator[str]:
         """Warnings that this setup, known as `name`, cannot fairly be compared with another."""

@@ -1,7 +1,7 @@
 """The classes of age, breeding status and nest attempt, and where each leads ("Model Steps" 3).
 
 Only classes that can hold birds are kept. Birds too young to nest need one class an age, and the
-ages of the last life stage behave alike, so they count as one.
+ages of the last life stage behave alike, so they count as one unless the output is by age.
 """
 
 from bisect import bisect_right
@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from dessim.kite.biology.parameters import ATTEMPTS, STATUSES, Parameters
+from dessim.kite.biology.parameters import AGES, ATTEMPTS, STATUSES, Parameters
 
 YOUNG = 0  # the class of age 0
 # What a class is doing. Lower numbers are birds without a nest, by attempts made.
@@ -25,17 +25,17 @@ class Classes:
         routes: By whether attempts are reset this week, then bound or free, then class.
     """
 
-    def __init__(self, parameters: Parameters) -> None:
+    def __init__(self, parameters: Parameters, every_age: bool = False) -> None:
         self._starts = starts = parameters.life_stage_ages
-        self._oldest = starts[-1]
+        self._oldest = AGES - 1 if every_age else starts[-1]
         nesting = [a for a, rate in zip(starts, parameters.init_life_stage, strict=True) if rate]
         first_nesting = max(min(nesting, default=self._oldest), 1)
         classes = [(age, 0, 0) for age in range(first_nesting)]
         classes += product(range(first_nesting, self._oldest + 1), range(STATUSES), range(ATTEMPTS))
         self._index = {found: index for index, found in enumerate(classes)}
-        age, self.breeding_status, self.nest_attempt = np.array(classes).T
-        self.life_stage = np.searchsorted(starts, age, "right") - 1
-        self.movers = np.flatnonzero((self.breeding_status == 0) & (age > 0))
+        self.age, self.breeding_status, self.nest_attempt = np.array(classes).T
+        self.life_stage = np.searchsorted(starts, self.age, "right") - 1
+        self.movers = np.flatnonzero((self.breeding_status == 0) & (self.age > 0))
         self.rates = np.array([self._rates(*found) for found in classes])
         routes = [[self._routes(*found, reset) for found in classes] for reset in (False, True)]
         self.routes = np.array(routes).transpose(0, 2, 1).copy()

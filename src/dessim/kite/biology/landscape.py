@@ -133,5 +133,5 @@ def check_wetlands(names: tuple[str, ...], wetland: Indices) -> None:
     if empty := [name for name, size in zip(names, sizes, strict=True) if not size]:
         raise InputError(
             f"No cell of habitat lies in wetland {', '.join(empty)}",
-            "A wetland needs a cell with a stage. Remove it, or join it to another.",
+            "A wetland needs a cell with data. Remove it, or join it to another.",
         )

@@ -20,7 +20,7 @@ _OURS: dict[str, Any] = {"source": "dessim", "origin": "assumed"}
 _CONSTANT: dict[str, Any] = {"source": "Everkite", "ge": 0, "le": MAX_WEEKS}
 _FAILURE_AT_LOW_WATER = round(math.log(1 - 0.73) / math.log(0.505), 2)
 _MORTALITY_BY_STAGE = (25, 10, 3, 1.5, 1)
-_MORTALITY_BY_STATE = (1, 1.2, 2, 1.3, 1.1, 1.3, 2.5, 1.5, 1, 1.2)
+_MORTALITY_BY_STATE = (1, 1.2, 2, 1.3, 1.1, 1.3, 2.5, 1.5, 1, 1)
 
 
 def _list_of(length: int | None, each: str) -> BeforeValidator:
@@ -105,13 +105,16 @@ class Parameters(ParameterSet):
         source="50.5% of nests succeed (Sykes, J. Field Ornithol. 58), here over 8 weeks",
         origin="assumed", ge=0, le=1e6)
     fail_env_state: ByState = parameter(
-        (1.0, _FAILURE_AT_LOW_WATER, 3.0, 1.3, 1.2, 1.6, 3.0, 1.6, 1.2, 1.6), "",
+        (1.0, _FAILURE_AT_LOW_WATER, 3.0, 1.3, 1.2, 1.6, 3.0, 1.6, 1.0, 1.0), "",
         "Multiplies it, by state", origin="assumed",
-        source="dessim, but for low: 72–74% fail at low water (Rodgers 2007)")
+        source="dessim; 72–74% fail at low water (Rodgers 2007), and high water did no harm "
+        "(Bennetts, Kitchens and Dreitz 2002)")
     move_base: float = parameter(
         0.05, "1/week", "Rate of leaving the wetland, when not nesting", **_OURS, ge=0, le=1e6)
     move_env_state: ByState = parameter(
-        (1.0, 2.0, 5.0, 1.5, 1.2, 2.0, 5.0, 2.0, 1.0, 1.5), "", "Multiplies it, by state", **_OURS)
+        (1.0, 1.0, 5.0, 1.5, 1.2, 2.0, 5.0, 2.0, 1.0, 1.0), "", "Multiplies it, by state",
+        origin="assumed",
+        source="dessim; water level short of drying had no effect (Bennetts and Kitchens 2000)")
     move_pref_env_state: ByState = parameter(
         (1.0, 0.6, 0.1, 0.6, 0.8, 0.4, 0.1, 0.4, 1.0, 0.7), "",
         "A destination's weight, by state", **_OURS)

@@ -13,18 +13,23 @@ from dessim.kite.biology.classes import Classes
 from dessim.kite.biology.elements import elements
 from dessim.kite.biology.habitat import State, States
 from dessim.kite.biology.landscape import Floats, Indices
-from dessim.kite.biology.parameters import ATTEMPTS, LIFE_STAGES, STATUSES, Parameters
+from dessim.kite.biology.parameters import AGES, ATTEMPTS, LIFE_STAGES, STATUSES, Parameters
 
-BREAKDOWNS = {"life_stage": len(LIFE_STAGES), "breeding_status": STATUSES, "nest_attempt": ATTEMPTS}
+BREAKDOWNS = {
+    "age": AGES,
+    "life_stage": len(LIFE_STAGES),
+    "breeding_status": STATUSES,
+    "nest_attempt": ATTEMPTS,
+}
 
 _FIRST_AGES = {39: 0.25, 39 + 52: 0.75}  # and each one's share
 _SEASON_STARTS = 38  # the week of the year, from 0
 
 
 class Population:
-    def __init__(self, wetland: Indices, parameters: Parameters) -> None:
+    def __init__(self, wetland: Indices, parameters: Parameters, every_age: bool = False) -> None:
         p = self._parameters = parameters
-        self.classes = Classes(p)
+        self.classes = Classes(p, every_age)
         self._elements = [elements(p, month) for month in range(1, 13)]
         self._cells_in = np.bincount(wetland)
         count = len(self._cells_in)

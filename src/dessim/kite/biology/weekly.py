@@ -72,10 +72,11 @@ def simulate(
 
 def run(landscape: Marsh, parameters: Parameters, streams: Streams, sink: Sink | None) -> Result:
     """`streams` is only recorded."""
-    check_fit(landscape, parameters)
+    every_age = "age" in getattr(sink, "breakdowns", ())
+    check_fit(landscape, parameters, every_age)
     steps, clock = parameters.steps or landscape.weeks, Clock()
     habitat = Habitat(landscape.thresholds, parameters)
-    population = Population(landscape.wetland, parameters)
+    population = Population(landscape.wetland, parameters, every_age)
     census = Census(landscape, steps, parameters.initial_kite_population)
 
     def weeks() -> Process:
@@ -111,7 +112,7 @@ def statements(parameters: Parameters) -> tuple[str, ...]:
     return (RELATIVE, _ILLUSTRATIVE) if is_ours else (RELATIVE,)
 
 
-def check_fit(landscape: Marsh, p: Parameters) -> None:
+def check_fit(landscape: Marsh, p: Parameters, every_age: bool) -> None:
     """Raise unless the parameters suit the landscape."""
     if p.steps and p.steps > landscape.weeks:
         raise ParameterError(
@@ -124,8 +125,8 @@ def check_fit(landscape: Marsh, p: Parameters) -> None:
             f"{len(landscape.wetlands)} wetlands",
             f"Give one for each, in this order: {', '.join(landscape.wetlands)}.",
         ).about("move_pref_wetland")
-    if len(landscape.cells) > (most := MAX_CELL_CLASSES // len(Classes(p))):
+    if len(landscape.cells) > (most := MAX_CELL_CLASSES // len(Classes(p, every_age))):
         raise InputError(
             f"The habitat has {len(landscape.cells):,} cells",
-            f"With this hypothesis the limit is {most:,}. Use a coarser grid.",
+            f"With this hypothesis and output the limit is {most:,}. Use a coarser grid.",
         )

@@ -113,13 +113,17 @@ def on_grid(dataset: Any, variable: Any, dimensions: int) -> tuple[Any, Grid]:
 def map_in(dataset: Any, name: str, grid: Grid) -> tuple[Any, Floats]:
     """A variable of y and x that must lie on the grid, and its value in each cell."""
     variable, own = on_grid(dataset, variable_in(dataset, name), 2)
-    if own.shape != grid.shape or not (_match(own.x, grid.x) and _match(own.y, grid.y)):
+    if not is_same_grid(own, grid):
         raise InputError(
             f"{variable.name} is on a grid of {_extent(own)}, and the water on one of "
             f"{_extent(grid)}",
             "Resample one to the other's cells.",
         )
     return variable, numbers(variable).ravel()
+
+
+def is_same_grid(one: Grid, other: Grid) -> bool:
+    return one.shape == other.shape and _match(one.x, other.x) and _match(one.y, other.y)
 
 
 def numbers(variable: Any) -> Floats:

@@ -38,7 +38,7 @@ def kite_netcdf(
     """An `output` for one `kite.simulate`. The file appears when the block ends without error.
 
     Args:
-        by: Also break the kites down by "life_stage", "breeding_status" or "nest_attempt".
+        by: Also break the kites down by "age", "life_stage", "breeding_status" or "nest_attempt".
     """
     breakdowns = check_breakdowns([by] if isinstance(by, str) else by or ())
     library = require("netCDF4", "netcdf", "Writing the kites' NetCDF file")
@@ -75,7 +75,7 @@ class _Writer:
     """Holds back one chunk of weeks, as many small writes are slow."""
 
     def __init__(self, dataset: Any, breakdowns: tuple[str, ...]) -> None:
-        self._dataset, self._breakdowns = dataset, breakdowns
+        self._dataset, self.breakdowns = dataset, breakdowns
         self._held: dict[str, list[NDArray[Any]]] = {}
         self._steps = self._chunk = 0
         self.is_complete = False
@@ -87,15 +87,17 @@ class _Writer:
             "stage": week.landscape.stage[week.step],
             "state": week.state,
             "kites": week.population.by_cell(),
-            **{f"kites_by_{by}": week.population.broken_down(by) for by in self._breakdowns},
+            **{f"kites_by_{by}": week.population.broken_down(by) for by in self.breakdowns},
         }
         for name, value in values.items():
             self._held.setdefault(name, []).append(value)
         done = week.step + 1
         if done % self._chunk == 0 or done == self._steps:
             for name, held in self._held.items():
-                maps = self._spread(np.stack(held, axis=-2), self._dataset[name])
-                self._dataset[name][..., done - len(held) : done, :, :] = maps
+                variable, weeks = self._dataset[name], slice(done - len(held), done)
+                for label in np.ndindex(held[0].shape[:-1]):  # one at a time, to save memory
+                    cells = np.stack([value[label] for value in held])
+                    variable[(*label, weeks)] = self._spread(cells, variable)
             self._held, self.is_complete = {}, done == self._steps
 
     def _begin(self, week: Week) -> None:
@@ -122,7 +124,7 @@ class _Writer:
         flags = {"flag_values": np.arange(10, dtype="i1"), "flag_meanings": " ".join(STATE_NAMES)}
         self._variable("state", "i1", "environmental state", ("time",), **flags)
         self._variable("kites", "f8", "kites at the end of the week", ("time",), units="1")
-        for by in self._breakdowns:
+        for by in self.breakdowns:
             meaning = f"kites by {by.replace('_', ' ')}"
             self._variable(f"kites_by_{by}", "f8", meaning, (by, "time"), units="1")
 
@@ -139,11 +141,12 @@ class _Writer:
         )
         for name, values in (("y", land.grid.y), ("x", land.grid.x)):
             self._axis(name, values, **land.grid.axis_facts[name], axis=name.upper())
-        for by in self._breakdowns:
+        for by in self.breakdowns:
             values = np.arange(BREAKDOWNS[by], dtype="i1")
             flags = {"flag_values": values, "flag_meanings": " ".join(LIFE_STAGES)}
             facts = flags if by == "life_stage" else {}
-            self._axis(by, values, long_name=by.replace("_", " "), **facts)
+            meaning = "weeks since fledging" if by == "age" else by.replace("_", " ")
+            self._axis(by, values, long_name=meaning, **facts)
         if land.grid.mapping:
             self._dataset.createVariable("crs", "i4").setncatts(land.grid.mapping)
 

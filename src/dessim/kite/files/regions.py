@@ -23,7 +23,7 @@ def wetlands_on(
     """The names in the file's order, the wetland that holds each cell's centre, and notes."""
     x, y = grid.centres(np.arange(len(grid.x) * len(grid.y)))
     wetland, overlaps = np.full(len(x), OUTSIDE), np.zeros(len(x), bool)
-    target = _crs_of(grid, crs)
+    target = crs_of(grid, crs)
     try:
         shapes, labels, source = _named_shapes(path, layer, field)
         if source and target:
@@ -53,7 +53,7 @@ def wetlands_on(
     return names, wetland, notes
 
 
-def _crs_of(grid: Grid, given: str | None) -> Any:
+def crs_of(grid: Grid, given: str | None) -> Any:
     if given:
         return crs_given(given)
     if wkt := grid.mapping.get("crs_wkt"):

@@ -1,5 +1,6 @@
 """Puts daily, weekly or monthly water levels on the 52-week calendar."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
@@ -11,7 +12,7 @@ from dessim.core.errors import InputError, require
 from dessim.kite.biology.calendar import day_number
 from dessim.kite.biology.landscape import Floats, Grid, Indices, Stages
 from dessim.kite.biology.parameters import MAX_WEEKS
-from dessim.kite.files.netcdf import blank_fills, numbers
+from dessim.kite.files.netcdf import blank_fills
 
 MAX_CELL_WEEKS = 250_000_000
 
@@ -27,13 +28,17 @@ class Weeks:
     dates: list[str]  # of the file's times
 
 
-def weeks_of(variable: Any) -> Weeks:
+def weeks_of(times: list[Any]) -> Weeks:
     """A week is the mean of its days, the nearest weekly value, or interpolated between months."""
-    times = _times(variable)
+    if len(times) < 2:
+        raise InputError("The record holds only one date", "Give a week or more.")
     dates = [f"{time.year:04}-{time.month:02}-{time.day:02}" for time in times]
     for index in range(1, len(times)):
-        if times[index] <= times[index - 1]:
-            raise InputError(f"Time repeats or goes back at {dates[index]}", "Sort it by time.")
+        # As text, since two files may name their calendars differently.
+        if times[index].isoformat() <= times[index - 1].isoformat():
+            raise InputError(
+                f"Time repeats or goes back at {dates[index]}", "Give each time once, in order."
+            )
     days = np.array([day_number(time.year, time.month, time.day) for time in times])
     spacing = _spacing(days, dates)
     first, last = {
@@ -52,7 +57,9 @@ def weeks_of(variable: Any) -> Weeks:
     return Weeks(int(first), matrix, dates)
 
 
-def weekly_levels(variable: Any, weeks: Weeks, grid: Grid, cells: Indices) -> Stages:
+def weekly_levels(
+    name: str, rows: Callable[[int, int], Floats], weeks: Weeks, grid: Grid, cells: Indices
+) -> Stages:
     """By week and cell. A cell that never has a value is NaN; a hole in any other is an error."""
     count = weeks.weights.shape[0]
     if count * len(cells) > MAX_CELL_WEEKS:
@@ -62,12 +69,12 @@ def weekly_levels(variable: Any, weeks: Weeks, grid: Grid, cells: Indices) -> St
         )
     levels = np.zeros((count, len(cells)), np.float32)
     has_value, first_hole = np.zeros(len(cells), bool), np.full(len(cells), -1)
-    values_a_week = len(grid.x) * len(grid.y) * -(-len(variable) // count)
+    values_a_week = len(grid.x) * len(grid.y) * -(-len(weeks.dates) // count)
     at_once = max(_VALUES_AT_ONCE // values_a_week, 1)
     for start in range(0, count, at_once):
         weights = weeks.weights[start : start + at_once]
         used = np.unique(weights.indices)
-        block = numbers(variable[used[0] : used[-1] + 1])
+        block = rows(used[0], used[-1] + 1)
         block = blank_fills(block.reshape(len(block), -1)[:, cells][used - used[0]])
         holes = np.isnan(block)
         has_value |= ~holes.all(axis=0)
@@ -76,14 +83,14 @@ def weekly_levels(variable: Any, weeks: Weeks, grid: Grid, cells: Indices) -> St
         levels[start : start + at_once] = weights[:, used] @ block
     if (holed := has_value & (first_hole >= 0)).any():
         raise InputError(
-            f"{variable.name} has holes inside the habitat: in {grid.first_of(cells[holed])}, "
+            f"{name} has holes inside the habitat: in {grid.first_of(cells[holed])}, "
             f"on {weeks.dates[first_hole[holed][0]]}",
             "Fill them, or leave those cells out of the habitat.",
         )
     return levels
 
 
-def _times(variable: Any) -> list[Any]:
+def times_of(variable: Any) -> list[Any]:
     xarray = require("xarray", "netcdf", "Reading NetCDF")
     name = variable.dims[0]
     facts = variable[name].attrs
@@ -110,9 +117,9 @@ def _times(variable: Any) -> list[Any]:
         is_dated = np.isfinite(counts).all() and all(0 < time.year < 9999 for time in times)
     except (AttributeError, OverflowError, TypeError, ValueError):
         is_dated = False
-    if not is_dated or len(times) < 2:
+    if not is_dated:
         raise InputError(
-            f"{name} does not hold two or more dates of a real calendar",
+            f"{name} does not hold dates of a real calendar",
             'Give it units such as "days since 1965-01-01".',
         )
     return times
