@@ -17,10 +17,11 @@ SETTLED = 6  # the first year that counts: earlier ones still show the assumed s
 def patterns(seed: int, parameters: trout.Parameters) -> dict[str, float | None]:
     usual, barrier, no_fry = (
         trout.simulate(seed=seed, parameters=parameters.replace(**changes))
-        for changes in ({}, {"barrier": True}, {"brook_age0_survival": 0.01})
+        for changes in ({}, {"barrier": True}, {"brook_age0_survival": 0.01, "years": 50})
     )
     years = usual.summary.filter(pl.col("year") >= SETTLED)
-    found = {"spawner_return_share": usual.outcome["spawner_return_share"]}
+    found = {name: usual.outcome[name] for name in ("spawner_return_share", "spawner_homing_share")}
+    found["spawners_up"] = years["spawners_up"].mean()
     for stream in ("brook", "river"):
         fish = years[f"{stream}_abundance"]
         found |= {
@@ -55,7 +56,9 @@ def main(first: str = "1001", count: str = "20", *changes: str) -> None:
         "age 0 is rarer in the river": runs["river_age0"] < runs["brook_age0"],
         "age 1 is rarer in the river": runs["river_age1"] < runs["brook_age1"],
         "the river is steadier": runs["river_cv"] < runs["brook_cv"],
-        "both end without brook fry": runs["extinction_year_without_fry"].is_not_null(),
+        "both end without brook fry by year 35": runs["extinction_year_without_fry"].fill_null(99)
+        <= 35,
+        "and by year 50": runs["extinction_year_without_fry"].is_not_null(),
         "a barrier raises Fst": rise > 0,
     }.items():
         print(f"{claim}: {holds.sum()} of {len(runs)}")

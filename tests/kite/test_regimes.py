@@ -196,3 +196,14 @@ def test_two_everglades_regimes_rank_alike_whichever_is_the_baseline(shared):
     there, back = study(record, "raised.nc", **settings), study("raised.nc", record, **settings)
     assert there.runs["kites"].to_list() == back.runs["kites"].to_list()[::-1]
     assert there.runs["kites"].n_unique() == 2
+
+
+def test_a_check_can_put_depths_in_place_of_the_shared_quantiles():
+    save("wet.nc", "stage", DEPTH + GROUND + 15, DAYS)
+    on_ground = {"threshold_depths": DEPTHS, "ground": "dem.nc"}
+    baseline = dessim.Scenario("kite", stage="year.nc", regions="regions.geojson")
+    wet = {"wet": {"stage": "wet.nc"}}
+    checked = dessim.Study(baseline, alternatives=wet, checks={"depths": on_ground}).run(workers=1)
+    dry, wet = study("year.nc", "wet.nc", regions="regions.geojson", **on_ground).runs["kites"]
+    assert checked.checks["difference"].to_list() == pytest.approx([wet - dry])
+    assert "can turn on the assumed thresholds" in " ".join(checked.warnings)

@@ -94,3 +94,12 @@ def test_a_hatchery_parent_gives_half_the_ancestry_and_only_its_tables_alleles()
     eggs = genetics.inherit(rng, parents, 0, np.array([1]), 20)
     assert genetics.hatchery_ancestry(eggs) == 0.5
     assert np.isin(genetics.alleles_of(eggs), table.allele).all()
+
+
+def test_heterozygosity_is_as_worked_on_paper():
+    sample = np.array([[[1, 1], [5, 5]], [[1, 2], [5, 5]]], np.uint16)
+    assert genetics.observed_heterozygosity(sample) == 0.25
+    # Three of the six pairs of copies differ at the first locus, and none at the second.
+    assert genetics.expected_heterozygosity(sample) == approx(0.25)
+    sample[0, 0] = 3
+    assert genetics.expected_heterozygosity(sample) == approx(5 / 12)

@@ -9,6 +9,7 @@ from scipy.stats import ttest_rel
 
 import dessim
 from dessim import InputError, trout
+from dessim.core.facade import unwrap
 from dessim.trout.biology.hydrology import weekly_hydrology
 
 SCENARIO = Path(__file__).resolve().parents[2] / "scenarios" / "trout.toml"
@@ -46,16 +47,17 @@ def test_the_default_run_shows_the_published_patterns(usual):
     assert (years["river_age0"] < years["brook_age0"]).all()
     assert years["river_age1"].sum() < years["brook_age1"].sum()
     assert 0.4 < usual.outcome["spawner_return_share"] < 0.65
+    assert usual.outcome["spawner_homing_share"] == approx(0.55, abs=0.05)
     assert any("do not reproduce the Lesse River study" in text for text in usual.warnings)
 
 
 def test_without_brook_fry_both_populations_end_cleanly():
-    result = run(seed=501, brook_age0_survival=0.01)
+    result = run(seed=501, brook_age0_survival=0.01, years=50)
     gone = result.summary[result.outcome["extinction_year"] - 1 :]
     alive = gone["brook_abundance"] + gone["river_abundance"]
     assert alive[0] > 0 == alive[1:].sum()
     assert result.outcome["fst"] is None
-    assert len(result.summary) == 36
+    assert len(result.summary) == 51
 
 
 def test_a_barrier_raises_fst_over_replicates():
@@ -70,6 +72,7 @@ def test_a_barrier_raises_fst_over_replicates():
 def test_every_fish_is_accounted_for_in_each_stream_and_year(case, request):
     s = request.getfixturevalue(case).summary
     down = s["migrants"] + s["spawners_down"] - s["spawners_up"]
+    assert (s["migrants_age1"] + s["migrants_age2"]).to_list() == s["migrants"].to_list()
     for stream, arrivals in (("brook", -down), ("river", down + s["stocked"] - s["left"])):
         change = s[f"{stream}_offspring"] - s[f"{stream}_deaths"] + arrivals
         assert s[f"{stream}_abundance"].diff()[1:].to_list() == change[1:].to_list()
@@ -163,3 +166,18 @@ def test_a_run_with_no_fish_at_all_is_saved_and_reported(cli):
     done = cli("run", SCENARIO, "--set", "years=1", *empty, "--out", "out")
     assert "gone by the end of year 0" in done.out
     assert cli("report", "out").status == 0
+
+
+def test_a_study_checks_the_tuned_values_unless_they_are_the_users_own():
+    def checks(parameters=(), **settings):
+        baseline = dessim.Scenario("trout", parameters={"years": 1, **dict(parameters)})
+        study = dessim.Study(baseline, alternatives={"barrier": {"barrier": True}}, **settings)
+        return {check.name: check.changes for check in unwrap(study).checks.values()}
+
+    assert checks()["larger brook trout"] == {"parameters": {"brook_max_length": 220}}
+    assert list(checks({"brook_max_length": 250})) == [
+        "more migrants",
+        "fewer migrants",
+        "all home",
+    ]
+    assert not checks(checks=False)

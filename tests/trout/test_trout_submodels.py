@@ -5,9 +5,10 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+from dessim import InputError
 from dessim.core.streams import Streams
 from dessim.trout import Parameters
-from dessim.trout.biology import life, movement, spawning
+from dessim.trout.biology import genetics, life, movement, spawning
 from dessim.trout.biology.basin import Basin
 from dessim.trout.biology.census import Census
 from dessim.trout.biology.fish import BROOK, EGG, RIVER
@@ -104,7 +105,8 @@ def test_candidates_need_age_length_and_condition():
 
 @pytest.mark.parametrize(("natal", "bound"), [(BROOK, 1), (RIVER, 0.45)])
 def test_homing_and_straying_spawners_ascend_as_the_flow_allows_and_return(natal, bound):
-    basin = basin_of(N, RIVER, {"natal": natal, "length": 1000.0}, spawn_condition_mean=0)
+    ripe = {"natal": natal, "length": 1000.0}
+    basin = basin_of(N, RIVER, ripe, spawn_condition_mean=0, fixed_run_make_up=False)
     basin.flow = np.array([0, 7.0])
     threshold = stats.lognorm(np.log(1.25) ** 0.5, scale=8 / 1.25**0.5)
     assert (threshold.mean(), threshold.std()) == approx((8, 4))
@@ -171,6 +173,7 @@ def test_migration_is_logistic_in_the_number_of_the_same_age():
     movement.migrate(basin)
     gone = np.bincount(basin.fish.age[basin.fish.stream == RIVER]).tolist()
     assert gone == [0, share(0.5), share(np.e / (1 + np.e), N // 2)]
+    assert [basin.tally["migrants_age1"], basin.tally["migrants_age2"]] == gone[1:]
 
 
 def test_the_published_shares_of_migrants_and_river_born_juveniles_leave():
@@ -229,7 +232,57 @@ def test_the_census_counts_fish_over_70_mm_and_weighs_in_kilograms():
 
 @pytest.mark.parametrize(
     ("values", "warning"),
-    [({"barrier_start": 2}, "no effect"), ({"small_female_offspring": 30}, "fall with length")],
+    [
+        ({"barrier_start": 2}, "no effect"),
+        ({"small_female_offspring": 30}, "fall with length"),
+        ({"straying_share": 0.2}, "share of the spawning run"),
+    ],
 )
 def test_settings_at_odds_are_warned_of(values, warning):
     assert warning in gather(Parameters(**values)).warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("brook_born", "river_born", "run"),
+    [(1000, 90, [110, 90]), (55, 500, [55, 45]), (100, 0, [0, 0])],
+)
+def test_the_run_is_the_largest_that_is_55_percent_brook_born(brook_born, river_born, run):
+    basin = basin_of(brook_born, RIVER, {"natal": BROOK, "length": 1000.0}, spawn_condition_mean=0)
+    add(basin, river_born, RIVER, length=1000.0)
+    add(basin, 30, BROOK, length=1000.0)  # residents are no part of the run
+    basin.flow = np.array([0, 1e6])
+    for _ in range(2):
+        spawning.ripen(basin)
+        movement.ascend(basin)
+    assert np.bincount(basin.fish.natal[basin.fish.visiting], minlength=2).tolist() == run
+    assert basin.tally["spawners_up_brook_born"] == run[0]
+
+
+@pytest.mark.parametrize(("stocked_mothers", "able"), [(True, 0.3), (False, 1)])
+def test_only_hybrids_have_the_hybrids_spawning_success(stocked_mothers, able):
+    basin, census = basin_of(200, traits={"candidate": True}, hybrid_spawning_success=0.3), Census()
+    fish = basin.fish
+    fish.female[:] = np.arange(200) < 100
+    fish.stocked[:100] = stocked_mothers
+    fish.genes[fish.stocked] += genetics.FROM_HATCHERY
+    spawning.breed(basin, BROOK)
+    eggs = len(fish) - 200
+    assert fish.fertile[200:].sum() == share(able, eggs)
+    census.take(basin)
+    counted = census.summary(basin.events())["brook_hatchery_fish", "brook_hybrids"].row(0)
+    assert counted == ((100, eggs) if stocked_mothers else (0, 0))
+
+
+def test_lengths_by_age_are_taken_and_given_back():
+    means, sds = (60, 120, 170, 240), (3, 6, 9, 12)
+    given = {"initial_river_lengths": means, "initial_river_length_sds": "[3, 6, 9, 12]"}
+    basin, census = basin_of(0, **given), Census()
+    life.found(basin)
+    census.take(basin)
+    row = census.summary(basin.events()).row(0, named=True)
+    for age, mean, sd in zip(("age0", "age1", "age2", "adults"), means, sds, strict=True):
+        count = row[f"river_{age}"]
+        assert row[f"river_{age}_length"] == approx(mean, abs=4 * sd / count**0.5)
+        assert row[f"river_{age}_length_sd"] == approx(sd, abs=4 * sd / (2 * count) ** 0.5)
+    with pytest.raises(InputError, match="Four lengths"):
+        Parameters(initial_brook_lengths=[60, 120])

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import pytest
 from pytest import approx
 
@@ -63,7 +65,8 @@ def test_a_survival_table_acts_in_its_week_stream_and_age(saved):
         ("B2", "POP", "line 4: 'POP' cannot name a locus"),
         ("river", "stream", "line 1: .* no column river"),
         ("river", "river,River", "Two columns"),
-        ("0.75,0.5", "0.75", "line 5: The row is too short"),
+        ("0.75,0.5", "0.75", "line 4: The river frequencies of B2 sum to 0.5"),
+        ("B2,9,0.75,0.5", "B2", "line 5: The row is too short"),
         ("locus,allele,brook,river", "", "No header"),
     ],
 )
@@ -84,3 +87,84 @@ def test_a_bad_allele_table_names_its_fault(saved, old, new, message):
 def test_a_bad_survival_table_names_its_fault(saved, old, new, message):
     with pytest.raises(InputError, match=message):
         dessim.read_trout_survival(saved(SURVIVAL.replace(old, new)))
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_a_blank_frequency_is_zero(saved, separator):
+    clean = dessim.read_trout_alleles(saved(ALLELES))
+    blank = ALLELES.replace("98,1,0", "98,1,").replace("102,0,1", "102,,1").replace(",", separator)
+    assert dessim.read_trout_alleles(saved(blank)).checksum == clean.checksum
+
+
+@pytest.mark.parametrize(
+    ("weekly", "warning"),
+    # 0.985, 0.99 and 0.995 to the power 52
+    [("0.99", "gives 0.59, and could stand for 0.46 to 0.77"), ("0.993", "3 dec"), ("0.9932", "")],
+)
+def test_coarsely_rounded_survival_is_warned_of(saved, weekly, warning):
+    rows = "".join(f"{week}{f',{weekly}' * 8}\n" for week in range(1, 53))
+    table = dessim.read_trout_survival(saved(f"week,{','.join(COLUMNS)}\n{rows}"))
+    result = trout.simulate(weekly_survival=table, parameters=trout.Parameters(years=1))
+    assert [warning in text for text in result.warnings if "rounded" in text] == [True] * bool(
+        warning
+    )
+
+
+GENEPOP = """Synthetic trout
+A1, B2
+POP
+up 1, 0102 007009
+up 2, 0101
+   000000
+pop
+down 1 ,0202\t009009
+down 2 ,0002 009007
+"""
+
+
+def test_a_genepop_file_written_and_read_again_gives_the_same_frequencies(tmp_path):
+    result = trout.simulate(parameters=trout.Parameters(years=1))
+    dessim.export_genepop(result, tmp_path / "a.gen")
+    table = dessim.read_trout_alleles(tmp_path / "a.gen")
+    expected = Counter()
+    for _, stream, _, locus, *alleles in trout.genotypes(result).filter(year=1).rows():
+        for allele in alleles:
+            expected[stream, locus, allele] += 1 / 96
+    found = {
+        (stream, table.loci[locus], allele): share
+        for stream, shares in table.frequency.items()
+        for locus, allele, share in zip(table.locus, table.allele, shares, strict=True)
+        if share
+    }
+    assert found == approx(dict(expected), abs=1e-12)
+    assert not table.warnings
+
+
+def test_genepop_populations_go_by_name_or_else_in_order_and_missing_alleles_are_skipped(saved):
+    table = dessim.read_trout_alleles(saved(GENEPOP))
+    assert table.allele.tolist() == [1, 2, 7, 9]
+    assert table.frequency["brook"] == approx([0.75, 0.25, 0.5, 0.5])
+    assert table.frequency["river"] == approx([0, 1, 0.25, 0.75])
+    result = trout.simulate(allele_frequencies=table, parameters=trout.Parameters(years=1))
+    assert "'up 2' is of the brook" in result.warnings[1]
+    named = dessim.read_trout_alleles(
+        saved(GENEPOP.replace("up", "River").replace("down", "brook"))
+    )
+    assert named.frequency["river"] == approx(table.frequency["brook"])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("pop\n", "", "1 lines that say Pop"),
+        ("Synthetic trout\nA1, B2", "A1\nB2", "line 4: This fish has 2 genotypes for 1 loci"),
+        ("A1, B2", "A1, A1", "line 2: 'A1' cannot name a locus"),
+        ("009009", "9009", "line 8: B2 has genotypes of both four and six"),
+        ("0102", "01", "line 4: '01' is not"),
+        ("007009", "000000", "line 3: No fish .* scored at B2"),
+        ("up 2", "Lesse river", "line 5: 'Lesse river' stands in the place of the brook"),
+    ],
+)
+def test_a_bad_genepop_file_names_its_fault(saved, old, new, message):
+    with pytest.raises(InputError, match=message):
+        dessim.read_trout_alleles(saved(GENEPOP.replace(old, new)))

@@ -207,9 +207,15 @@ class KiteModel(Model, Reading):
         ]
         if covered[0] != covered[1]:
             yield f"{name} covers other weeks or cells than the baseline, so its counts differ."
-        if not are_of_one_regime(ours.warnings) or np.array_equal(ours.stage, theirs.stage):
+        if np.array_equal(ours.stage, theirs.stage):
             return
-        if np.array_equal(ours.thresholds, theirs.thresholds):
+        if not are_of_one_regime(ours.warnings):
+            if self.regions:
+                yield (
+                    "Which regime does better can turn on the assumed thresholds. Try other "
+                    "quantiles or threshold_depths as checks."
+                )
+        elif np.array_equal(ours.thresholds, theirs.thresholds):
             yield (
                 "The thresholds are the quantiles of one regime. That favours it: other water, "
                 f"wetter or drier, can look worse, and the ranking may turn round. {_FAIR}"

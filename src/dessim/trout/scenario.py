@@ -1,6 +1,6 @@
 """The trout model as a scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -12,6 +12,7 @@ from dessim.formats.series import read_hydrograph
 from dessim.river.hydrograph import Hydrograph
 from dessim.study.model import Model, Run
 from dessim.study.settings import Reader, hydrograph_in, within
+from dessim.study.setup import Check
 from dessim.trout import Parameters, genotypes
 from dessim.trout.biology import schedule
 from dessim.trout.biology.fish import STREAMS
@@ -21,6 +22,24 @@ from dessim.trout.files.genepop import export_genepop
 from dessim.trout.files.tables import read_trout_alleles, read_trout_survival
 
 GENEPOP = "genotypes.gen"
+
+# Assumed steps either side of the values that were set to reach the published patterns, and the
+# reading of §4.1 that was not chosen.
+_CHECKS: tuple[tuple[str, str, dict[str, float]], ...] = (
+    ("larger brook trout", "if brook trout grow 10% longer", {"brook_max_length": 220}),
+    ("smaller brook trout", "if brook trout stay 10% shorter", {"brook_max_length": 180}),
+    (
+        "more migrants",
+        "if yearlings leave the brook more readily",
+        {"migration_age1_slope": 0.0004, "migration_age1_intercept": -3},
+    ),
+    (
+        "fewer migrants",
+        "if yearlings leave the brook less readily",
+        {"migration_age1_slope": 0.0001, "migration_age1_intercept": -4},
+    ),
+    ("all home", "if all brook-born spawners make for the brook", {"fixed_run_make_up": False}),
+)
 
 
 def _left_to_the_model() -> None:
@@ -40,6 +59,7 @@ class TroutModel(Model):
         "river_hatchery_ancestry": "hatchery ancestry in the river",
         "brook_hatchery_ancestry": "hatchery ancestry in the brook",
     }
+    always_checked = True
     readers: ClassVar[Mapping[str, Reader]] = {
         "brook": Reader(read_hydrograph, _left_to_the_model),
         "river": Reader(read_hydrograph, _left_to_the_model),
@@ -79,6 +99,18 @@ class TroutModel(Model):
 
     def check(self) -> None:
         self._inputs()
+
+    def usual_checks(self) -> Iterator[Check]:
+        """A value that the user has set is no longer ours to doubt."""
+        usual = Parameters()
+        for name, when, values in _CHECKS:
+            ours = {
+                key: value
+                for key, value in values.items()
+                if getattr(self.parameters, key) == getattr(usual, key)
+            }
+            if ours:
+                yield Check(name, when, {"parameters": ours})
 
     def simulate(self, run: Run) -> Result:
         result = schedule.run(self._inputs(), Streams(run.seed, run.replicate))

@@ -22,6 +22,9 @@ class TroutPresenter(Presenter):
         text = f"{subject} with {brook:,.0f} trout in the brook and {river:,.0f} in the river."
         if fst is not None:
             text += f" Fst between them is {fst:z.3f}."
+        # Runs stored by earlier releases lack it.
+        if (homing := mean(o.get("spawner_homing_share") for o in outcomes)) is not None:
+            text += f" Of the spawners that ascend, {homing:.0%} are brook-born."
         if ended:
             text += f" Both populations die out in {len(ended)} of {len(outcomes)} runs."
         return text

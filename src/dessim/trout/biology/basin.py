@@ -1,5 +1,6 @@
 """The state that the processes share: clock, water, fish and the record of events."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
@@ -45,6 +46,7 @@ class Basin:
         self._log = EventLog([(stage, event) for event in EVENTS for stage in STAGES])
         self._places: list[tuple[int, int, int]] = []  # year, week and stream of each row
         self._ids_given = 0
+        self.tally: Counter[str] = Counter()  # what the log does not tell apart, since the census
         none = np.empty((0, len(inputs.alleles.loci), 2), np.uint16)
         self.fish = self._made("start", none, 0, age=0, born=0, length=0.0)
 

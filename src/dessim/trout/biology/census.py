@@ -8,7 +8,7 @@ import polars as pl
 from dessim.core.result import Outcome
 from dessim.trout.biology import genetics
 from dessim.trout.biology.basin import Basin
-from dessim.trout.biology.fish import AGE_CLASSES, STREAMS, Genes, Ints
+from dessim.trout.biology.fish import AGE_CLASSES, STREAMS, Floats, Genes, Ints
 from dessim.trout.biology.life import weight
 
 CATCHABLE = 70  # mm
@@ -23,7 +23,9 @@ _FLOWS = {
     "left": _event == "left",
     "stocked": _event == "stocked",
 }
-_MEASURED = ("biomass_kg", "effective_alleles", "fis", "hatchery_ancestry", "fst")
+_TALLIED = ("spawners_up_brook_born", "migrants_age1", "migrants_age2")
+_AGES = (*AGE_CLASSES[:-1], "adults")
+_MEASURED = ("_kg", "_alleles", "fis", "_ancestry", "fst", "_heterozygosity", "_length", "_sd")
 
 
 class Census:
@@ -35,6 +37,7 @@ class Census:
         fish, p = basin.fish, basin.parameters
         row: dict[str, float | None] = {"year": basin.year}
         grams, samples = weight(fish, p), []
+        is_hybrid = genetics.has_hatchery_genes(fish.genes) & ~fish.stocked
         for stream, name in enumerate(STREAMS):
             here = np.flatnonzero(fish.stream == stream)
             size = min(p.sample_size, len(here))
@@ -44,15 +47,21 @@ class Census:
             ages = np.bincount(fish.age_class[here], minlength=len(AGE_CLASSES)).tolist()
             found = {
                 "abundance": len(here),
-                **dict(zip((*AGE_CLASSES[:-1], "adults"), ages, strict=True)),
+                **dict(zip(_AGES, ages, strict=True)),
                 "over_70mm": int((fish.length[here] > CATCHABLE).sum()),
                 "biomass_kg": float(grams[here].sum() / 1000),
                 "effective_alleles": genetics.effective_alleles(sample),
                 "fis": genetics.fis(sample),
                 "hatchery_ancestry": genetics.hatchery_ancestry(fish.genes[here]),
+                "hatchery_fish": int(fish.stocked[here].sum()),
+                "hybrids": int(is_hybrid[here].sum()),
+                "observed_heterozygosity": genetics.observed_heterozygosity(sample),
+                "expected_heterozygosity": genetics.expected_heterozygosity(sample),
+                **dict(_lengths(fish.length[here], fish.age_class[here])),
             }
             row |= {f"{name}_{key}": value for key, value in found.items()}
-        self._rows.append(row | {"fst": genetics.fst(*samples)})
+        row["fst"] = genetics.fst(*samples)
+        self._rows.append(row | {name: basin.tally.pop(name, 0) for name in _TALLIED})
 
     def summary(self, events: pl.DataFrame) -> pl.DataFrame:
         """The counts, beside each year's totals from the event log."""
@@ -79,14 +88,23 @@ class Census:
         )
 
 
+def _lengths(length: Floats, age_class: Ints) -> Iterator[tuple[str, float | None]]:
+    for index, age in enumerate(_AGES):
+        own = length[age_class == index]
+        yield f"{age}_length", float(own.mean()) if len(own) else None
+        yield f"{age}_length_sd", float(own.std(ddof=1)) if len(own) > 1 else None
+
+
 def outcome_of(summary: pl.DataFrame) -> Outcome:
     last = summary.row(-1, named=True)
     traits = ("abundance", "effective_alleles", "fis", "hatchery_ancestry")
     kept = [f"{stream}_{trait}" for trait in traits for stream in STREAMS]
     up, down = int(summary["spawners_up"].sum()), int(summary["spawners_down"].sum())
+    homing = int(summary["spawners_up_brook_born"].sum())
     return {
         **{name: last[name] for name in (*kept, "fst")},
         "spawner_return_share": down / up if up else None,
+        "spawner_homing_share": homing / up if up else None,
         "extinction_year": _empty_from(summary, *STREAMS),
     }
 

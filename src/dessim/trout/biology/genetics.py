@@ -6,7 +6,7 @@ import polars as pl
 from dessim.core.errors import InputError
 from dessim.core.facade import unwrap
 from dessim.core.result import Result
-from dessim.trout.biology.fish import Floats, Genes, Ints
+from dessim.trout.biology.fish import Flags, Floats, Genes, Ints
 from dessim.trout.biology.tables import HATCHERY, AlleleFrequencies
 
 # A gene copy is its allele's number, plus this bit if it descends from a hatchery fish.
@@ -47,6 +47,22 @@ def alleles_of(genes: Genes) -> Genes:
 
 def hatchery_ancestry(genes: Genes) -> float | None:
     return float((genes >= FROM_HATCHERY).mean()) if len(genes) else None
+
+
+def has_hatchery_genes(genes: Genes) -> Flags:
+    """For each fish. One that has, and was not itself stocked, is a hybrid."""
+    return np.asarray((genes >= FROM_HATCHERY).any(axis=(1, 2)))
+
+
+def observed_heterozygosity(sample: Genes) -> float | None:
+    return float((sample[..., 0] != sample[..., 1]).mean()) if len(sample) else None
+
+
+def expected_heterozygosity(sample: Genes) -> float | None:
+    """Nei's unbiased estimate, 2n / (2n − 1) × (1 − Σp²), averaged over loci."""
+    if not (copies := 2 * len(sample)):
+        return None
+    return float(copies / (copies - 1) * (1 - (_frequencies(sample) ** 2).sum(axis=1)).mean())
 
 
 def effective_alleles(sample: Genes) -> float | None:

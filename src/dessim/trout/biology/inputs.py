@@ -67,7 +67,7 @@ def gather(
     if p.stocked_per_year and HATCHERY not in alleles.frequency:
         raise ParameterError(
             f"Stocking needs the hatchery's allele frequencies, and {alleles.name} has none",
-            "Add a column named hatchery.",
+            "Add a column named hatchery, or a third population to a Genepop file.",
         ).about("allele_frequencies")
     rates = [f"{stream}_{age}_survival" for stream in STREAMS for age in AGE_CLASSES]
     if survival and (changed := [name for name in rates if not _is_default(p, name)]):
@@ -77,8 +77,9 @@ def gather(
         ).about("weekly_survival")
     given = {name: r for name, r in zip(STREAMS, (brook, river), strict=True) if r is not None}
     hydrology = weekly_hydrology(given, start_year, p.years)
-    warnings = (DISCLAIMER, *hydrology.warnings, *_cautions(p, given))
-    return Inputs(p, hydrology, alleles, survival or synthetic_survival(p), warnings)
+    survival = survival or synthetic_survival(p)
+    of_inputs = (*hydrology.warnings, *alleles.warnings, *survival.warnings)
+    return Inputs(p, hydrology, alleles, survival, (DISCLAIMER, *of_inputs, *_cautions(p, given)))
 
 
 def _cautions(p: Parameters, given: dict[str, Hydrograph]) -> Iterator[str]:
@@ -88,6 +89,11 @@ def _cautions(p: Parameters, given: dict[str, Hydrograph]) -> Iterator[str]:
                 f"{name} is still {getattr(p, name):g} m³/s, which suits the synthetic {stream}. "
                 f"Set it for {given[stream].name}."
             )
+    if not _is_default(p, "straying_share") and "fixed_run_make_up" not in p.model_fields_set:
+        yield (
+            "straying_share is taken as the river-born share of the spawning run. For a "
+            "river-born candidate's chance of ascending, set fixed_run_make_up to false."
+        )
     if p.small_female_offspring > min(p.brook_max_offspring, p.river_max_offspring):
         yield "small_female_offspring is above a stream's max_offspring: broods fall with length."
     for what, switch, start in (

@@ -21,7 +21,7 @@ from dessim.trout.biology.tables import HATCHERY
 
 
 def found(basin: Basin) -> None:
-    """The first fish ("Initialisation"). Their mean lengths lie on their stream's growth curve."""
+    """The first fish ("Initialisation"). Unless given, mean lengths lie on the growth curve."""
     p, rng = basin.parameters, basin.rng("founders")
     since_spawning = WEEKS - (p.spawn_start + p.spawn_end) / 2
     for stream, name in enumerate(STREAMS):
@@ -33,6 +33,10 @@ def found(basin: Basin) -> None:
             for trait in ("growth_rate", "max_length", "birth_length_mean")
         )
         mean = limit - (limit - at_birth) * (1 - rate) ** (age * WEEKS + since_spawning)
+        if means := getattr(p, f"initial_{name}_lengths"):
+            mean = np.take(means, age.clip(max=ADULT))
+        sds = getattr(p, f"initial_{name}_length_sds")
+        sd = np.take(sds, age.clip(max=ADULT)) if sds else p.length_cv * mean
         from_brook = (age > 0) & (rng.random(len(age)) < p.initial_brook_born_share)
         basin.add(
             None,
@@ -41,7 +45,7 @@ def found(basin: Basin) -> None:
             natal=np.where(from_brook, BROOK, stream),
             age=age,
             born=-WEEKS * age,
-            length=truncated_normal(rng, mean, p.length_cv * mean, len(age)),
+            length=truncated_normal(rng, mean, sd, len(age)),
         )
 
 

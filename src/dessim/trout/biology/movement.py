@@ -20,6 +20,7 @@ def ascend(basin: Basin) -> None:
     going = waiting[_is_high_enough(basin.rng("ascent"), *flow, len(waiting))]
     basin.move("ascended", going, to=BROOK)
     fish.visiting[going] = True
+    basin.tally["spawners_up_brook_born"] += int((fish.natal[going] == BROOK).sum())
 
 
 def descend(basin: Basin) -> None:
@@ -52,6 +53,8 @@ def migrate(basin: Basin) -> None:
     going = ready[suited & (rng.logistic(size=count) < logit)]
     basin.move("migrated", going, to=RIVER)
     fish.migrant[going] = True
+    basin.tally["migrants_age1"] += int((fish.age[going] == 1).sum())
+    basin.tally["migrants_age2"] += int((fish.age[going] > 1).sum())
 
 
 def leave(basin: Basin) -> None:

@@ -1,8 +1,11 @@
 """The trout model's parameters. A source in backticks is the name in DemGenTrout."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from dessim.core.checked import ParameterError
+from pydantic import BeforeValidator, Field
+
+from dessim.core.checked import ParameterError, is_list, listed
+from dessim.core.errors import InputError
 from dessim.core.parameters import ParameterSet, parameter
 
 WEEKS = 52
@@ -56,6 +59,27 @@ def _start(default: float, meaning: str) -> Any:
     return _assumed(default, "fish", meaning, ge=0, le=MAX_FISH // 10)
 
 
+def _four_or_none(value: Any) -> Any:
+    """Also takes a list as text, which is how --set hands it over."""
+    if isinstance(value, str):
+        value = value.strip("[] ").replace(",", " ").split()
+    if not is_list(value) or len(value) not in (0, 4):
+        raise InputError("Four lengths are needed", "List them for ages 0, 1 and 2, and adults.")
+    return listed(value)
+
+
+Lengths = Annotated[
+    tuple[Annotated[float, Field(ge=1, le=2000)], ...], BeforeValidator(_four_or_none)
+]
+Spreads = Annotated[
+    tuple[Annotated[float, Field(ge=0, le=500)], ...], BeforeValidator(_four_or_none)
+]
+
+
+def _by_age(meaning: str) -> Any:
+    return parameter((), "mm", meaning, source="dessim", origin="assumed")
+
+
 class Parameters(ParameterSet):
     """Week 1 begins on 1 October. The defaults illustrate the model: about half are assumed."""
 
@@ -78,6 +102,12 @@ class Parameters(ParameterSet):
     length_cv: float = _assumed(
         0.1, "", "Spread of first and stocked fish about their mean length", ge=0, le=0.2
     )
+    initial_brook_lengths: Lengths = _by_age(
+        "Means at ages 0, 1, 2 and of adults; empty for the growth curve's"
+    )
+    initial_brook_length_sds: Spreads = _by_age("Their standard deviations; empty for `length_cv`")
+    initial_river_lengths: Lengths = _by_age("As for the brook")
+    initial_river_length_sds: Spreads = _by_age("As for the brook")
 
     brook_age0_survival: float = _survival(0.39, "C-age0")
     brook_age1_survival: float = _survival(0.37, "C-age1")
@@ -122,7 +152,15 @@ class Parameters(ParameterSet):
         0.936, "", "Condition needed to spawn", "`spawn-mean-cond`, version 1.0", ge=0, le=10
     )
     spawn_condition_sd: float = _spread(0.08, "")
-    straying_share: float = _share(0.45, "River-born candidates that make for the brook", "§4.1")
+    straying_share: float = _share(
+        0.45, "The river-born share of those that make for the brook", "§4.1"
+    )
+    fixed_run_make_up: bool = _assumed(
+        True,
+        "",
+        "If false, `straying_share` is a river-born candidate's chance, and all brook-born ones go",
+        "our reading of §4.1",
+    )
     ascent_flow_mean: float = _flow(8, "River flow needed to ascend")
     ascent_flow_sd: float = _spread(4, "m³/s")
     max_males: int = _published(4, "fish", "Most males in a cross", "§4.3", ge=1, le=100)
@@ -178,6 +216,9 @@ class Parameters(ParameterSet):
     )
     stocked_spawning_success: float = _assumed(
         0.5, "", "Share of stocked fish that are able to spawn", ge=0, le=1
+    )
+    hybrid_spawning_success: float = _assumed(
+        1, "", "Share of hybrids that are able to spawn", ge=0, le=1
     )
 
     def _check_together(self) -> None:

@@ -17,7 +17,7 @@ from dessim.trout.biology.fish import (
     check_room,
     truncated_normal,
 )
-from dessim.trout.biology.genetics import inherit
+from dessim.trout.biology.genetics import has_hatchery_genes, inherit
 from dessim.trout.biology.movement import ascend
 from dessim.trout.biology.parameters import Parameters
 
@@ -30,15 +30,29 @@ def spawn(basin: Basin) -> None:
 
 
 def ripen(basin: Basin) -> None:
-    """§4.1. All brook-born candidates are bound for the brook, and a share of the river-born."""
+    """§4.1: who is a candidate, and which candidates are bound for the brook."""
     fish, p, rng = basin.fish, basin.parameters, basin.rng("ripening")
     adults = np.flatnonzero((fish.age >= p.spawn_min_age) & fish.fertile & ~fish.candidate)
     length = rng.normal(p.spawn_length_mean, p.spawn_length_sd, len(adults))
     condition = rng.normal(p.spawn_condition_mean, p.spawn_condition_sd, len(adults))
     ripe = adults[(fish.length[adults] > length) & (fish.condition[adults] > condition)]
     fish.candidate[ripe] = True
-    strays = rng.random(len(ripe)) < p.straying_share
-    fish.bound_upstream[ripe] = (fish.natal[ripe] == BROOK) | strays
+    if p.fixed_run_make_up:
+        _fill_run(rng, fish, p.straying_share)
+    else:
+        strays = rng.random(len(ripe)) < p.straying_share
+        fish.bound_upstream[ripe] = (fish.natal[ripe] == BROOK) | strays
+
+
+def _fill_run(rng: np.random.Generator, fish: Fish, stray_share: float) -> None:
+    """Add to those bound for the brook, up to the largest run that has this share of strays."""
+    is_free = fish.candidate & (fish.stream == RIVER) & ~fish.spawned & ~fish.bound_upstream
+    shares = np.array([1 - stray_share, stray_share])  # by natal stream
+    bound, free = (np.bincount(fish.natal[f], minlength=2) for f in (fish.bound_upstream, is_free))
+    size = ((bound + free)[shares > 0] / shares[shares > 0]).min()
+    for natal, wanted in enumerate(np.round(size * shares).astype(int) - bound):
+        waiting = np.flatnonzero(is_free & (fish.natal == natal))
+        fish.bound_upstream[rng.choice(waiting, max(wanted, 0), replace=False)] = True
 
 
 def breed(basin: Basin, stream: int) -> None:
@@ -62,7 +76,9 @@ def breed(basin: Basin, stream: int) -> None:
     of_each = np.repeat(parents, broods, axis=0)
     length = inherited_lengths(rng, p, stream, of_each, at_birth[candidates])
     traits = {"age": EGG, "born": basin.weeks_run, "length": length, "birth_length": length}
-    basin.add("laid", np.concatenate(genes), stream, **traits)
+    eggs = np.concatenate(genes)
+    is_able = basin.rng("hybrids").random(len(eggs)) < p.hybrid_spawning_success
+    basin.add("laid", eggs, stream, fertile=is_able | ~has_hatchery_genes(eggs), **traits)
 
 
 def crosses(

@@ -23,6 +23,7 @@ class AlleleFrequencies:
     allele: Ints = field(repr=False)  # 1 to 999
     frequency: Mapping[str, Floats] = field(repr=False)  # brook, river and perhaps hatchery
     sources: tuple[Source, ...] = field(default=(), repr=False)
+    warnings: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def checksum(self) -> str:
@@ -36,6 +37,7 @@ class WeeklySurvival:
     name: str
     chance: Floats = field(repr=False)  # [week, stream, age class]
     sources: tuple[Source, ...] = field(default=(), repr=False)
+    warnings: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def checksum(self) -> str:

@@ -1,7 +1,7 @@
 """Reads the trout model's two tables: allele frequencies and weekly survival."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,18 +14,23 @@ from dessim.formats.text import MEGABYTE, PathArgument, TextFile, excerpt, read_
 from dessim.trout.biology.fish import AGE_CLASSES, STREAMS, Floats, Ints
 from dessim.trout.biology.parameters import WEEKS
 from dessim.trout.biology.tables import HATCHERY, AlleleFrequencies, WeeklySurvival
+from dessim.trout.files.genepop import LOCUS, LOCUS_REMEDY, MAX_LOCI, frequencies_in, is_genepop
 
-MAX_LOCI = 50
 MAX_ALLELE = 999  # Genepop has three digits for one
 ROUNDING = 0.02  # how far from 1 a locus's frequencies may sum
 
 _HEAD_LINES = 30
-_LOCUS = re.compile(r"(?!pop$)\w[\w.*:+/()-]{0,39}", re.IGNORECASE | re.ASCII)
+_MOST_BYTES = 5 * MEGABYTE
+_YEARLY_ERROR = 0.01  # the share of a year's survival that rounding may change without a warning
 
 
 def read_trout_alleles(path: PathArgument) -> AlleleFrequencies:
-    """A text table with the columns locus, allele, brook, river and, for stocking, hatchery."""
-    table = _Table.read(path, "allele frequency table", ("locus", "allele", *STREAMS), [HATCHERY])
+    """A Genepop file, or a table of locus, allele, brook, river and, for stocking, hatchery."""
+    what = "allele frequency table"
+    file = read_text(path, what=what, limit=_MOST_BYTES)
+    if is_genepop(file):
+        return frequencies_in(file)
+    table = _Table.read(file, what, ("locus", "allele", *STREAMS), [HATCHERY], (*STREAMS, HATCHERY))
     origins = [name for name in (*STREAMS, HATCHERY) if name in table.columns]
     values = table.numbers(["allele", *origins])
     allele, shares = table.whole("allele", values[:, 0], MAX_ALLELE), values[:, 1:]
@@ -50,8 +55,10 @@ def read_trout_alleles(path: PathArgument) -> AlleleFrequencies:
 def read_trout_survival(path: PathArgument) -> WeeklySurvival:
     """A text table of the chance of living through each of 52 weeks, by stream and age class."""
     names = [f"{stream}_{age}" for stream in STREAMS for age in AGE_CLASSES]
-    table = _Table.read(path, "weekly survival table", ("week", *names))
-    values, file = table.numbers(["week", *names]), table.rows.file
+    what = "weekly survival table"
+    file = read_text(path, what=what, limit=_MOST_BYTES)
+    table = _Table.read(file, what, ("week", *names))
+    values = table.numbers(["week", *names])
     week, chance = table.whole("week", values[:, 0], WEEKS), values[:, 1:]
     table.require_shares(names, chance)
     table.require_once(week, "week")
@@ -64,7 +71,22 @@ def read_trout_survival(path: PathArgument) -> WeeklySurvival:
             "Give the chance of living through one week: an annual rate to the power 1/52.",
         )
     by_week = chance[week.argsort()].reshape(WEEKS, len(STREAMS), -1)
-    return WeeklySurvival(file.source.name, by_week, (file.source,))
+    warnings = tuple(_coarseness(file.source.name, names, chance))
+    return WeeklySurvival(file.source.name, by_week, (file.source,), warnings)
+
+
+def _coarseness(name: str, columns: Sequence[str], chance: Floats) -> Iterator[str]:
+    """An error of rounding is multiplied 52 times over."""
+    decimals = next((d for d in range(1, 9) if (chance.round(d) == chance).all()), 9)
+    half = 0.5 * 10.0**-decimals
+    low, year, high = ((chance + step).clip(0, 1).prod(axis=0) for step in (-half, 0, half))
+    if (np.maximum(high - year, year - low) > _YEARLY_ERROR * year).any():
+        at = int((high - low).argmax())
+        yield (
+            f"{name} has at most {decimals} decimal{'s' if decimals > 1 else ''}. If it was "
+            f"rounded, that changes a year's survival: {columns[at]} gives {year[at]:.2f}, and "
+            f"could stand for {low[at]:.2f} to {high[at]:.2f}. Give four decimals or more."
+        )
 
 
 @dataclass(frozen=True)
@@ -72,12 +94,17 @@ class _Table:
     rows: Rows
     columns: dict[str, int]
     separator: str
+    blank_is_zero: Sequence[str]
 
     @classmethod
     def read(
-        cls, path: PathArgument, what: str, needed: Sequence[str], optional: Sequence[str] = ()
+        cls,
+        file: TextFile,
+        what: str,
+        needed: Sequence[str],
+        optional: Sequence[str] = (),
+        blank_is_zero: Sequence[str] = (),
     ) -> "_Table":
-        file = read_text(path, what=what, limit=5 * MEGABYTE)
         separator, line, headings = _header(file, needed)
         columns = {}
         for name in (*needed, *optional):
@@ -92,11 +119,13 @@ class _Table:
         if not blocks:
             raise file.error("There is nothing below the header", "Add the rows.", line)
         rows = Rows.joined(blocks)
-        rows.require_width(max(columns.values()) + 1, len(headings), "a value for each column")
-        return cls(rows, columns, separator)
+        last = max(index for name, index in columns.items() if name not in blank_is_zero)
+        rows.require_width(last + 1, len(headings), "a value for each column")
+        return cls(rows, columns, separator, blank_is_zero)
 
     def text(self, name: str) -> pl.Series:
-        return self.rows.column(self.columns[name])
+        fields = self.rows.column(self.columns[name])
+        return fields.replace("", "0") if name in self.blank_is_zero else fields
 
     def numbers(self, names: Sequence[str]) -> Floats:
         reader = NumberReader(self.rows.file, self.separator)
@@ -154,11 +183,11 @@ def _loci(table: _Table) -> tuple[tuple[str, ...], Ints]:
     for row, name in enumerate(names):
         if name.casefold() in index:
             continue
-        if not _LOCUS.fullmatch(name):
+        if not LOCUS.fullmatch(name):
             raise table.error(
                 row,
                 f"{excerpt(name)} cannot name a locus in a Genepop file",
-                "Name it on every row, in up to 40 of A to Z, digits and hyphens, and not Pop.",
+                f"Name it on every row, {LOCUS_REMEDY}",
             )
         if len(spelled) == MAX_LOCI:
             raise table.error(row, f"There are over {MAX_LOCI} loci", "Keep fewer.")
