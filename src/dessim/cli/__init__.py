@@ -4,8 +4,12 @@ import atexit
 import codecs
 import gc
 import io
+import signal
 import sys
+import threading
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -64,6 +68,30 @@ def _in_plain_letters(error: UnicodeError) -> tuple[str, int]:
     return "".join(nearest), error.end
 
 
+@contextmanager
+def _tidy_when_terminated() -> Iterator[None]:
+    """SIGTERM stops the work as Ctrl-C does, so that drafts are removed and runs are kept."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    terminated = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal terminated
+        terminated = True
+        if not isinstance(sys.exception(), KeyboardInterrupt):  # a second must not stop the tidying
+            raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        if terminated:
+            sys.exit(128 + signal.SIGTERM)
+
+
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         # Collecting garbage among the libraries' imports, and again at exit, takes half a second.
@@ -74,7 +102,13 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="dessim.plain")
     try:
-        app(arguments, prog_name="dessim", windows_expand_args=False)  # --exclude takes patterns
+        with _tidy_when_terminated():
+            # --exclude takes patterns
+            app(arguments, prog_name="dessim", windows_expand_args=False)
+    except MemoryError:
+        remedy = "Close other programs, or try fewer workers or a smaller site or study."
+        print(f"Error: The machine ran out of memory. {remedy}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)

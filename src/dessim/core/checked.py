@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from datetime import datetime
+from itertools import islice
 from typing import Annotated, Any, ClassVar, Self, get_args
 
 import numpy as np
@@ -17,6 +18,7 @@ Time = Annotated[datetime, BeforeValidator(lambda value: as_time(value))]
 AnyCase = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 OneOrMany = BeforeValidator(lambda value: listed(value) if is_list(value) else [value])
 
+_LONGEST_LIST = 200_000
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
@@ -150,7 +152,10 @@ def is_list(value: object) -> bool:
 def listed(values: Any) -> list[Any]:
     if isinstance(values, np.ndarray) and values.dtype.kind == "M":
         values = values.astype("datetime64[s]")
-    return [value.item() if isinstance(value, np.generic) else value for value in values]
+    items = list(islice(values, _LONGEST_LIST + 1))  # a range costs no memory until it is listed
+    if len(items) > _LONGEST_LIST:
+        raise ParameterError(f"A list has more than {_LONGEST_LIST:,} values", "Give fewer.")
+    return [item.item() if isinstance(item, np.generic) else item for item in items]
 
 
 def plain_name(spelling: str) -> str:

@@ -3,6 +3,7 @@
 import inspect
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -11,6 +12,7 @@ import numba
 import numpy as np
 
 from dessim.core.eventlog import Rows
+from dessim.core.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -68,10 +70,10 @@ def _compile(function: Function, **options: bool | str) -> Function:
     function.__qualname__ += f"_{sum(map(_checksum, sources)):x}"
     # Without numba's runtime, passing arrays between kernels costs no reference counting.
     settings = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-    try:
-        compiled = numba.njit(cache=not options, **settings)(function)
-    except RuntimeError:  # nowhere to write a cache
-        compiled = numba.njit(**settings)(function)
+    compiled = numba.njit(**settings)(function)
+    if not options and not numba.config.DISABLE_JIT:
+        with suppress(RuntimeError, OSError):  # nowhere to write a cache
+            compiled._cache = KernelCache(function)  # noqa: SLF001 (`cache=True` takes no class)
     _sources[id(compiled)] = sources
     return cast(Function, compiled)
 

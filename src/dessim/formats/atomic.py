@@ -1,20 +1,36 @@
 """Writes outputs whole or not at all, and never over anything unasked."""
 
+import errno
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from polars.exceptions import PolarsError
 
 from dessim.core.errors import InputError
 from dessim.formats.text import PathArgument
 
-_CLUTTER = {".ds_store", "desktop.ini", "thumbs.db"}  # left by file managers
+_CLUTTER = {".ds_store", "desktop.ini", "thumbs.db", "lost+found"}  # left by the system
+_DRAFT = re.compile(r"\.partial-[0-9a-f]{8}")
+_POLARS_OS_ERROR = re.compile(r"([^:]+) \(os error (\d+)\)")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class NoRoomError(InputError):
+    """The disk is full, or a quota is used up."""
 
 
 def contents(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.iterdir() if path.name.lower() not in _CLUTTER)
+    """All but the system's clutter, and folders that are still being filled or never were."""
+    return sorted(
+        path
+        for path in folder.iterdir()
+        if path.name.lower() not in _CLUTTER and not (_DRAFT.match(path.name) and path.is_dir())
+    )
 
 
 @contextmanager
@@ -23,7 +39,7 @@ def new_file(path: PathArgument, *, overwrite: bool = False) -> Iterator[Path]:
     target = Path(path)
     with writing(target):
         _check_file(target, overwrite)
-        with _draft_beside(target) as draft:
+        with _discarded(_hidden_beside(target, "partial")) as draft:
             yield draft
             _check_file(target, overwrite)
             with draft.open("rb+") as written:
@@ -42,8 +58,7 @@ def new_folder(
     with writing(Path(path)):
         _check_folder(Path(path), check_replaceable)
         target = Path(path).resolve()
-        with _draft_beside(target) as draft:
-            draft.mkdir()
+        with _draft_folder(target) as draft:
             yield draft
             _check_folder(Path(path), check_replaceable)
             if target.exists():
@@ -57,12 +72,24 @@ def writing(target: Path) -> Iterator[None]:
     """Turns the system's refusals into a message."""
     try:
         yield
-    except OSError as error:
+    except (OSError, PolarsError) as error:
+        refusal = _as_os_error(error)
+        if refusal is None:
+            raise
+        cause = f"It cannot be written: {refusal.strerror or refusal}"
+        if refusal.errno in _NO_ROOM:
+            raise NoRoomError(cause, "Free some space, or choose another place.", target) from None
         raise InputError(
-            f"It cannot be written: {error.strerror or error}",
-            "Close any program that has it open, or choose another place.",
-            target,
+            cause, "Close any program that has it open, or choose another place.", target
         ) from None
+
+
+def _as_os_error(error: Exception) -> OSError | None:
+    """polars gives the system's reason only as text."""
+    if not getattr(error, "errno", None) and (found := _POLARS_OS_ERROR.search(str(error))):
+        code = int(found[2])
+        return OSError(code, found[1].strip(), None, code)  # Windows translates the last
+    return error if isinstance(error, OSError) else None
 
 
 def _check_file(target: Path, overwrite: bool) -> None:
@@ -90,17 +117,32 @@ def _check_folder(target: Path, check_replaceable: Callable[[Path], None] | None
 
 
 @contextmanager
-def _draft_beside(target: Path) -> Iterator[Path]:
-    made = [parent for parent in target.absolute().parents if not parent.exists()]
-    target.parent.mkdir(parents=True, exist_ok=True)
-    draft = _hidden_beside(target, "partial")
+def _draft_folder(target: Path) -> Iterator[Path]:
+    """Beside the target if things can be moved between the two, and otherwise inside it."""
+    with _discarded(_hidden_beside(target, "partial")) as beside:
+        if not target.exists():
+            beside.mkdir()
+            yield beside
+            return
+        with _discarded(target / beside.name) as inside:
+            inside.mkdir()  # shows, before any work, that the target can be written
+            with suppress(OSError):  # a mount point, or a parent that is read-only
+                inside.rename(beside)
+            yield inside if inside.exists() else beside
+
+
+@contextmanager
+def _discarded(draft: Path) -> Iterator[Path]:
+    """Makes the draft's parents. Afterwards removes what is left of it, and those if empty."""
+    made = [parent for parent in draft.absolute().parents if not parent.exists()]
+    draft.parent.mkdir(parents=True, exist_ok=True)
     try:
         yield draft
     finally:
         if draft.is_dir():
             shutil.rmtree(draft, ignore_errors=True)
-        else:
-            draft.unlink(missing_ok=True)
+        elif draft.exists():
+            draft.unlink()
         for parent in made:
             if not any(parent.iterdir()):
                 parent.rmdir()
@@ -108,18 +150,19 @@ def _draft_beside(target: Path) -> Iterator[Path]:
 
 def _swap_contents(draft: Path, target: Path) -> None:
     """The folder itself stays, as it may be someone's working folder. A failure is undone."""
-    old = _hidden_beside(target, "replaced")
-    old.mkdir()
+    old = _hidden_beside(draft, "replaced")
     moves = [(path, old / path.name) for path in contents(target)]
     moves += [(path, target / path.name) for path in contents(draft)]
-    done: list[tuple[Path, Path]] = []
+    begun: list[tuple[Path, Path]] = []
+    old.mkdir()
     try:
         for source, destination in moves:
+            begun.append((source, destination))  # first, as a signal may come just after the move
             source.rename(destination)
-            done.append((source, destination))
     except BaseException:
-        for source, destination in reversed(done):
-            destination.rename(source)
+        for source, destination in reversed(begun):
+            if not source.exists():
+                destination.rename(source)
         old.rmdir()
         raise
     shutil.rmtree(old, ignore_errors=True)

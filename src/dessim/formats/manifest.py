@@ -1,5 +1,6 @@
 """The JSON file that says what a stored folder is, and in which version of its format."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from datetime import date, datetime
@@ -14,6 +15,7 @@ from dessim.core.result import Outcome
 from dessim.formats.atomic import contents
 
 MANIFEST = "provenance.json"
+CHECKSUMS = "sha256"  # by file; older folders have none
 REPORT = "report.html"
 VERSIONS = {"dessim run": 1, "dessim replicates": 1, "dessim study": 2}
 
@@ -40,7 +42,10 @@ def manifest_text(kind: str, facts: Mapping[str, Any], files: list[str]) -> str:
 
 def write_manifest(folder: Path, kind: str, facts: Mapping[str, Any]) -> None:
     """Write it last: it lists the folder's files."""
-    text = manifest_text(kind, facts, [path.name for path in contents(folder)])
+    paths = contents(folder)
+    # A CSV file is for people, who may save over it.
+    checksums = {path.name: checksum(path) for path in paths if path.suffix == ".parquet"}
+    text = manifest_text(kind, {**facts, CHECKSUMS: checksums}, [path.name for path in paths])
     (folder / MANIFEST).write_text(text, encoding="utf-8")
 
 
@@ -53,7 +58,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         manifest: dict[str, Any] = json.loads(path.read_bytes())
         kind, version = manifest["format"], manifest["format_version"]
         is_known = version <= VERSIONS.get(kind, 0)
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         raise damaged(path) from None
     if not is_known:
         raise InputError(
@@ -61,7 +66,18 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             "Upgrade dessim to open it.",
             path,
         )
-    return manifest
+    if not _is_whole(manifest):
+        raise damaged(path)
+    return {CHECKSUMS: {}} | manifest
+
+
+def _is_whole(manifest: Mapping[str, Any]) -> bool:
+    files = manifest.get("files")
+    return (
+        isinstance(files, list)
+        and all(isinstance(name, str) for name in files)
+        and all(isinstance(manifest.get(key, {}), dict) for key in (CHECKSUMS, "fingerprint"))
+    )
 
 
 def damaged(path: Path) -> InputError:
@@ -91,9 +107,23 @@ def _is_ours(folder: Path) -> bool:
     return (folder / MANIFEST).is_file()
 
 
-def read_table(path: Path) -> pl.DataFrame:
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def check_intact(path: Path, checksums: Mapping[str, str]) -> None:
+    try:
+        if path.name in checksums and checksum(path) != checksums[path.name]:
+            raise damaged(path)
+    except OSError:
+        raise damaged(path) from None
+
+
+def read_table(path: Path, checksums: Mapping[str, str]) -> pl.DataFrame:
+    check_intact(path, checksums)
     try:
         with path.open("rb") as file:  # given a name, polars would read [ and * as patterns
             return pl.read_parquet(file)
-    except (OSError, pl.exceptions.PolarsError):
+    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
         raise damaged(path) from None

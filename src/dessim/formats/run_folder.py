@@ -12,7 +12,9 @@ from dessim.core.facade import unwrap
 from dessim.core.result import Attachments, Outcome, Result
 from dessim.formats.atomic import new_folder
 from dessim.formats.manifest import (
+    CHECKSUMS,
     MANIFEST,
+    check_intact,
     check_only_ours,
     damaged,
     outcome_from_json,
@@ -28,12 +30,17 @@ from dessim.river.site import Site
 
 RUN, REPLICATES = "dessim run", "dessim replicates"
 _SITE = "site.parquet"
+_SIGNS_OF_DAMAGE = (LookupError, TypeError, ValueError, AttributeError)  # in a manifest
 
 
 def open_run(folder: PathArgument, *, replicate: int | None = None) -> Result:
     """Open a run folder. Of several replicates, `replicate` picks one."""
     folder = Path(folder)
     manifest = read_manifest(folder)
+
+    def table(name: str) -> pl.DataFrame:
+        return read_table(folder / f"{name}.parquet", manifest[CHECKSUMS])
+
     try:
         if manifest["format"] == REPLICATES:
             held = range(manifest["replicates"])
@@ -49,26 +56,24 @@ def open_run(folder: PathArgument, *, replicate: int | None = None) -> Result:
         if replicate not in (None, manifest["provenance"]["replicate"]):
             raise InputError(f"This run is not replicate {replicate}", "Leave it out.", folder)
         # Version 0.1.0 kept the water only as the summary's rows.
-        kept = folder / ("hydrograph" if "hydrograph" in manifest["tables"] else "summary")
-        water = (
-            list(read_table(kept.with_suffix(".parquet"))["time", "flow", "temperature"])
-            if manifest["has_site"]
-            else None
-        )
+        kept = "hydrograph" if "hydrograph" in manifest["tables"] else "summary"
+        water = list(table(kept)["time", "flow", "temperature"]) if manifest["has_site"] else None
         return Result(
             model=manifest["model"],
-            events=read_table(folder / "events.parquet"),
-            summary=read_table(folder / "summary.parquet"),
+            events=table("events"),
+            summary=table("summary"),
             outcome=outcome_from_json(manifest["outcome"]),
             warnings=tuple(manifest["warnings"]),
             provenance=manifest["provenance"],
             attached=Attachments(
                 {"site": _stored_site(folder)} if manifest["has_site"] else {},
-                {name: read_table(folder / f"{name}.parquet") for name in manifest["tables"]},
+                {name: table(name) for name in manifest["tables"]},
                 hydrograph=partial(Hydrograph, *water, name=folder.name) if water else None,
             ),
         )
-    except (KeyError, TypeError):
+    except InputError:
+        raise
+    except _SIGNS_OF_DAMAGE:
         raise damaged(folder / MANIFEST) from None
 
 
@@ -119,11 +124,17 @@ def replicate_facts(folder: Path) -> Iterator[tuple[Outcome, list[str]]]:
     """Each replicate's outcome and warnings."""
     for replicate in range(read_manifest(folder)["replicates"]):
         manifest = read_manifest(replicate_folder(folder, replicate))
-        yield outcome_from_json(manifest["outcome"]), manifest["warnings"]
+        try:
+            facts = outcome_from_json(manifest["outcome"]), manifest["warnings"]
+        except _SIGNS_OF_DAMAGE:
+            raise damaged(replicate_folder(folder, replicate) / MANIFEST) from None
+        yield facts
 
 
 def _stored_site(folder: Path) -> Site:
     for place in (folder, replicate_folder(folder.resolve().parent, 0)):
         if (place / _SITE).is_file():
+            if (place / MANIFEST).is_file():
+                check_intact(place / _SITE, read_manifest(place)[CHECKSUMS])
             return read_site_file(place / _SITE)
     raise damaged(folder / _SITE)

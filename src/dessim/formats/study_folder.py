@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 import polars as pl
@@ -9,9 +10,11 @@ import polars as pl
 from dessim.core.errors import InputError
 from dessim.formats.atomic import contents, new_file, new_folder, writing
 from dessim.formats.manifest import (
+    CHECKSUMS,
     MANIFEST,
     REPORT,
     check_only_ours,
+    checksum,
     damaged,
     manifest_text,
     read_manifest,
@@ -46,7 +49,8 @@ def open_study(folder: PathArgument) -> StudyResult:
         raise InputError("This study is not finished", "Run it again to resume it.", folder)
     try:
         tables: dict[str, Any] = {
-            name: read_table(folder / f"{name}.parquet") for name in manifest["tables"]
+            name: read_table(folder / f"{name}.parquet", manifest[CHECKSUMS])
+            for name in manifest["tables"]
         }
         return StudyResult(
             **{key: manifest[key] for key in ("name", "model", "provenance")},
@@ -71,13 +75,20 @@ def prepare(folder: Path, fingerprint: Mapping[str, str], overwrite: bool) -> No
                     "Choose another folder, or pass --overwrite (overwrite=True) to discard them.",
                     folder,
                 )
+            with writing(folder):
+                TemporaryFile(dir=folder, prefix=".partial-").close()  # find out before the work
             return
     with new_folder(folder, check_replaceable=check_only_ours if overwrite else None) as draft:
         _write_manifest(draft, {"fingerprint": fingerprint}, _WORKING_FILES)
 
 
-def finish(folder: Path, fingerprint: Mapping[str, str], result: StudyResult) -> None:
-    """The manifest lists no tables while they are being replaced, so a mixture never opens."""
+def finish(
+    folder: Path, fingerprint: Mapping[str, str], result: StudyResult, logs: Mapping[str, str]
+) -> None:
+    """The manifest lists no tables while they are being replaced, so a mixture never opens.
+
+    `logs` has the checksums of the kept event logs.
+    """
     facts = {key: getattr(result, key) for key in ("name", "model", "warnings", "provenance")}
     before = read_manifest(folder)
     is_new = any(to_json(before.get(key)) != to_json(fact) for key, fact in facts.items())
@@ -96,12 +107,15 @@ def finish(folder: Path, fingerprint: Mapping[str, str], result: StudyResult) ->
                 or stale.name.startswith(".partial-")
             ):
                 stale.unlink()
+    checksums = dict(logs)
     for name, table in tables.items():
         with new_file(folder / f"{name}.parquet", overwrite=True) as draft:
             table.write_parquet(draft)
+            checksums[f"{name}.parquet"] = checksum(draft)
         with new_file(folder / f"{name}.csv", overwrite=True) as draft:
             write_csv(table, draft)
-    _write_manifest(folder, {**facts, "tables": list(tables), "fingerprint": fingerprint}, files)
+    facts |= {"tables": list(tables), "fingerprint": fingerprint, CHECKSUMS: checksums}
+    _write_manifest(folder, facts, files)
 
 
 def _write_manifest(folder: Path, facts: Mapping[str, Any], files: list[str]) -> None:

@@ -9,9 +9,7 @@ import polars as pl
 
 from dessim.core.errors import InputError
 from dessim.core.notebook import notebook_html
-from dessim.formats.manifest import (
-    read_table,
-)
+from dessim.formats.manifest import CHECKSUMS, read_manifest, read_table
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -69,7 +67,7 @@ class StudyResult:
                 f"No event log is kept for case {case}, year {year}, replicate {replicate}",
                 "Name a run in `runs`, of a study run into a folder with keep_events.",
             )
-        return read_table(path)
+        return read_table(path, read_manifest(self._folder)[CHECKSUMS])
 
 
 def events_file(folder: Path, case: int, year: int | None, replicate: int) -> Path:

@@ -101,7 +101,8 @@ class Flows(Checked):
 
     @property
     def ends(self) -> datetime:
-        return self.begins + timedelta(self.parameters.run_duration)
+        room = datetime.max - self.begins  # so late a start is refused when the series is cut
+        return self.begins + min(timedelta(self.parameters.run_duration), room)
 
     @cached_property
     def years_moved(self) -> int:
@@ -129,7 +130,7 @@ class Flows(Checked):
         return moved
 
     def in_future(self, year: int, as_of: datetime, recent: Hydrograph | None) -> Self:
-        if not self.begins - _EARLIEST_FALL <= as_of < self.ends:
+        if self.begins - as_of > _EARLIEST_FALL or as_of >= self.ends:
             raise ParameterError(
                 f"as_of, {show_time(as_of)}, is not in the season that starts on "
                 f"{show_time(self.begins)}",

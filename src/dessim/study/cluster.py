@@ -1,9 +1,10 @@
 """Runs a job's tasks on a Dask cluster, whose workers must have this version of dessim."""
 
+import logging
 import pickle
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -13,6 +14,7 @@ from dessim.core.provenance import versions
 
 _PATIENCE = 15  # s, for the scheduler to answer and for its first worker
 _QUEUED_PER_THREAD = 8
+_LOGGERS = ("distributed.client", "distributed.batched", "tornado.application", "asyncio")
 
 
 class _Parcel:
@@ -39,19 +41,28 @@ class Cluster(ExitStack):
 
     def run(self, queue: Iterator[Any]) -> Iterator[Any]:
         distributed = require("distributed", "dask", "A Dask cluster")
-        client, parcel = self._connection
-        executor = client.get_executor(pure=False)
-        most = _QUEUED_PER_THREAD * sum(client.nthreads().values())
         pending: set[Future[Any]] = set()
+        client = None
         try:
+            client, parcel = self._connection
+            executor = client.get_executor(pure=False)
+            most = _QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1)
             while True:
                 for task in islice(queue, most - len(pending)):
                     pending.add(executor.submit(_work, parcel, task))
                 if not pending:
                     return
-                done, pending = wait(pending, return_when=FIRST_COMPLETED)
+                done, pending = wait(pending, _PATIENCE, FIRST_COMPLETED)
+                if not done and client.status == "closed":  # its futures may never end
+                    raise ConnectionError
                 yield from (future.result() for future in done)
-        except (CancelledError, OSError, distributed.KilledWorker) as error:
+        except Exception as error:
+            # A client that has lost its scheduler raises errors of many classes.
+            is_lost = client is not None and client.status != "running"
+            if not (
+                is_lost or isinstance(error, CancelledError | OSError | distributed.KilledWorker)
+            ):
+                raise
             raise InputError(
                 f"The cluster failed ({type(error).__name__})", "Run the study again to resume it."
             ) from None
@@ -61,6 +72,7 @@ class Cluster(ExitStack):
         from dessim.study.parcel import packed
 
         distributed = require("distributed", "dask", "A Dask cluster")
+        self.enter_context(_without_connection_tracebacks())
         try:
             client = distributed.Client(self._address, timeout=_PATIENCE, set_as_default=False)
         except (OSError, ValueError):
@@ -70,6 +82,25 @@ class Cluster(ExitStack):
             ) from None
         _check_workers(self.enter_context(client))
         return client, client.scatter(_Parcel(packed(self._job)), broadcast=True, hash=False)
+
+
+@contextmanager
+def _without_connection_tracebacks() -> Iterator[None]:
+    """Dask logs one for each request that a lost scheduler leaves open. `run` says it once."""
+
+    import asyncio
+
+    def is_news(record: logging.LogRecord) -> bool:
+        error = record.exc_info and record.exc_info[1]
+        return not isinstance(error, OSError | CancelledError | asyncio.CancelledError)
+
+    for name in _LOGGERS:
+        logging.getLogger(name).addFilter(is_news)
+    try:
+        yield
+    finally:
+        for name in _LOGGERS:
+            logging.getLogger(name).removeFilter(is_news)
 
 
 def _check_workers(client: Any) -> None:

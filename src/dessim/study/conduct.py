@@ -1,7 +1,7 @@
 """Does the runs that a study's folder lacks, and makes its tables."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import groupby, product
 from operator import attrgetter
 from pathlib import Path
@@ -10,6 +10,7 @@ import polars as pl
 
 from dessim.core.errors import InputError
 from dessim.formats import study_folder
+from dessim.formats.atomic import NoRoomError
 from dessim.formats.study_result import StudyResult
 from dessim.formats.text import PathArgument
 from dessim.study.comparison import overall
@@ -40,7 +41,7 @@ def conduct(
         study_folder.prepare(folder, fingerprint, overwrite)
     elif plan.keep_events:
         raise InputError("keep_events needs a folder to keep them in", "Give `out`.")
-    with open_store(folder) as store:
+    with _resumable(folder), open_store(folder) as store:
         with runner:
             tables = _Work(plan, store, runner, progress).tables()
         if folder and tables.scenarios:
@@ -59,7 +60,7 @@ def conduct(
             **tables.frames,
         )
         if folder:
-            study_folder.finish(folder, fingerprint, result)
+            study_folder.finish(folder, fingerprint, result, store.logs())
     return result
 
 
@@ -175,6 +176,20 @@ class _Work:
         plan = self._plan
         tasks = (plan.task(*ids, check) for ids in product(cases, plan.years, repeats))
         return Runs(map(self._store.get, tasks), plan.design.numbers, plan.job.draw)
+
+
+@contextmanager
+def _resumable(folder: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except NoRoomError as error:
+        if not folder:
+            raise
+        remedy = (
+            "The disk seems to be full, but the runs stored so far are kept. Free some space, and "
+            "the same command resumes the study (leave out any --overwrite)."
+        )
+        raise InputError(error.cause, remedy, error.file) from None
 
 
 def _check_not_running(folder: Path) -> None:

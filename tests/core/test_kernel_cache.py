@@ -1,0 +1,58 @@
+"""A damaged or unwritable cache of kernels costs a compilation, and nothing else."""
+
+import errno
+import runpy
+
+import numba
+import pytest
+from numba.core.caching import IndexDataCacheFile
+
+pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+
+MODULE = """
+from dessim.core.kernel import kernel
+
+@kernel
+def plus(number):
+    return number + 0x1122334455
+"""
+
+
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    """Defines a kernel afresh, as a new process does, and calls it. Returns its cache hits."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "one_kernel.py").write_text(MODULE)
+
+    def hits():
+        plus = runpy.run_module("one_kernel")["plus"]
+        assert plus(1) == 0x1122334456
+        return sum(plus.stats.cache_hits.values())
+
+    return hits
+
+
+@pytest.mark.parametrize(
+    ("suffix", "damage"),
+    [
+        ("nbi", lambda data: b""),
+        ("nbc", lambda data: b""),
+        ("nbc", lambda data: data[: len(data) // 2]),
+        ("nbc", lambda data: data.replace(b"\x55\x44\x33\x22", b"\x54\x44\x33\x22")),
+    ],
+    ids=["empty index", "empty code", "half the code", "a flipped bit"],
+)
+def test_a_damaged_cache_is_mended_by_one_compilation(load, tmp_path, suffix, damage):
+    assert load() == 0
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    path.write_bytes(damage(path.read_bytes()))
+    assert [load(), load()] == [0, 1]
+
+
+def test_a_kernel_runs_though_its_cache_cannot_be_written(load, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", full)
+    assert [load(), load()] == [0, 0]

@@ -1,0 +1,168 @@
+"""Mount points, full disks and flipped bits lose nothing, and give one clear message."""
+
+import errno
+import json
+import os
+import random
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from builders import season_of, steady_site
+from polars.testing import assert_frame_equal
+
+import dessim
+from dessim.formats.atomic import new_folder
+
+POND = steady_site([0, 0.5])
+
+
+@pytest.fixture(scope="module")
+def result():
+    return season_of(POND).finish()
+
+
+@pytest.fixture
+def mount_point(tmp_path, monkeypatch):
+    """An empty folder that nothing can be renamed into or out of."""
+    folder, rename = tmp_path / "volume", Path.rename
+    (folder / "lost+found").mkdir(parents=True)
+
+    def within_a_device(source, destination):
+        if (folder in source.parents) != (folder in destination.parents):
+            raise OSError(errno.EXDEV, os.strerror(errno.EXDEV))
+        return rename(source, destination)
+
+    monkeypatch.setattr(Path, "rename", within_a_device)
+    return folder
+
+
+@contextmanager
+def no_file_over(size):
+    """Writing past that many bytes fails, as it does on a full disk."""
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+class Counter(dessim.Model):
+    measures = {"count": "count"}  # noqa: RUF012
+
+    def simulate(self, run):
+        return run.result({"count": 1_000_000 + run.replicate}, warnings=["Long " * 200])
+
+
+def counting(replicates, **settings):
+    return dessim.Study(dessim.Scenario(Counter, replicates=replicates), **settings)
+
+
+def flip(path, bit):
+    data = bytearray(path.read_bytes())
+    data[bit // 8] ^= 1 << bit % 8
+    path.write_bytes(data)
+
+
+def test_a_run_is_written_and_replaced_on_a_mount_point(result, mount_point):
+    dessim.save_run(result, mount_point, fyfam_csv=True)
+    dessim.save_run(result, mount_point, overwrite=True)
+    assert dessim.open_run(mount_point).outcome["froglets"] == 1000
+    assert (mount_point / "lost+found").is_dir()
+    assert not [*mount_point.glob(".*"), *mount_point.glob("Output*")]
+    assert list(mount_point.parent.iterdir()) == [mount_point]
+
+
+def test_a_folder_that_cannot_be_written_is_refused_before_the_work(tmp_path, monkeypatch):
+    mkdir = Path.mkdir
+
+    def read_only(path, *arguments, **options):
+        if tmp_path in path.parents:
+            raise OSError(errno.EROFS, "Read-only file system")
+        mkdir(path, *arguments, **options)
+
+    monkeypatch.setattr(Path, "mkdir", read_only)
+    with pytest.raises(dessim.InputError, match="Read-only"), new_folder(tmp_path):
+        pytest.fail("the work began")
+
+
+def test_the_draft_of_a_killed_run_does_not_block_its_folder(result, tmp_path):
+    (tmp_path / ".partial-0123abcd").mkdir()
+    dessim.save_run(result, tmp_path)
+    assert dessim.open_run(tmp_path).outcome["froglets"] == 1000
+
+
+def test_a_full_disk_is_named_and_spares_the_earlier_run(result, tmp_path):
+    dessim.save_run(result, tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.raises(dessim.InputError, match=r"too large\. Free some space"), no_file_over(500):
+        dessim.save_run(result, tmp_path, overwrite=True)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_study_that_fills_the_disk_keeps_its_runs_and_says_that_it_resumes(tmp_path):
+    counting(5).run(tmp_path, workers=1)
+    with pytest.raises(dessim.InputError, match="resumes") as caught, no_file_over(60_000):
+        counting(100).run(tmp_path, workers=1)
+    assert "afresh" not in str(caught.value)
+    done = []
+    study = counting(100).run(tmp_path, workers=1, progress=lambda count, of: done.append(count))
+    assert done[0] >= 5
+    assert study.runs["count"].to_list() == list(range(1_000_000, 1_000_100))
+
+
+def test_a_disk_that_fills_under_a_studys_tables_says_the_same(tmp_path):
+    counting(2).run(tmp_path, workers=1)
+    with pytest.raises(dessim.InputError, match="resumes"), no_file_over(100):
+        counting(2).run(tmp_path, workers=1)
+    assert len(counting(2).run(tmp_path, workers=1).runs) == 2
+
+
+def test_only_a_damaged_store_is_to_be_discarded(tmp_path):
+    counting(2).run(tmp_path, workers=1)
+    (tmp_path / "runs.sqlite").write_bytes(b"not a database" * 100)
+    with pytest.raises(dessim.InputError, match="afresh with --overwrite"):
+        counting(2).run(tmp_path, workers=1)
+
+
+def test_no_flipped_bit_in_a_stored_table_goes_unnoticed(result, tmp_path):
+    run, study, chance = tmp_path / "run", tmp_path / "study", random.Random(1)
+    dessim.save_run(result, run)
+    counting(2, keep_events=True).run(study, workers=1)
+    readers = {
+        **dict.fromkeys(set(run.glob("*.parquet")), lambda: dessim.open_run(run)),
+        **dict.fromkeys(study.glob("*.parquet"), lambda: dessim.open_study(study)),
+        study / "events/case-0-replicate-1.parquet": lambda: dessim.open_study(study).events(0, 1),
+    }
+    assert len(readers) == 8
+    for path in sorted(readers):
+        for bit in chance.sample(range(8 * path.stat().st_size), 10):
+            flip(path, bit)
+            with pytest.raises(dessim.InputError, match="damaged") as caught:
+                readers[path]()
+            assert caught.value.file == path
+            flip(path, bit)
+    assert_frame_equal(dessim.open_run(run).events, result.events)
+
+
+def test_a_run_that_changed_in_the_store_is_done_again(tmp_path):
+    counting(3).run(tmp_path, workers=1)
+    store = tmp_path / "runs.sqlite"
+    flip(store, 8 * store.read_bytes().index(b"1000002") + 1)
+    runs = counting(3).run(tmp_path, workers=1).runs
+    assert runs["count"].to_list() == [1_000_000, 1_000_001, 1_000_002]
+
+
+@pytest.mark.parametrize(
+    "change", [{"files": None}, {"files": 3}, {"files": [3]}, {"sha256": []}, {"fingerprint": 3}]
+)
+def test_a_manifest_that_lacks_a_part_is_called_damaged(tmp_path, change):
+    counting(1).run(tmp_path, workers=1)
+    path = tmp_path / "provenance.json"
+    manifest = json.loads(path.read_text()) | change
+    path.write_text(json.dumps({k: v for k, v in manifest.items() if v is not None}))
+    for overwrite in (False, True):
+        with pytest.raises(dessim.InputError, match=r"provenance\.json.*damaged"):
+            counting(1).run(tmp_path, workers=1, overwrite=overwrite)
