@@ -1,7 +1,9 @@
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import distributed
@@ -10,7 +12,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import dessim
-from dessim.study.store import open_store
+from dessim.study.store import Store, open_store
 
 STUDY = """
 site = "synthetic"
@@ -175,3 +177,27 @@ def test_alternatives_of_another_resolution_are_warned_of():
     alternatives = {"pulse": {"pulse": pulse}, "smooth": {"interpolate_minutes": 60}}
     warnings = dessim.Study(baseline, alternatives=alternatives).run().warnings
     assert [text.split()[0] for text in warnings if "resolution" in text] == ["smooth"]
+
+
+def test_a_changed_alternative_is_never_mixed_with_old_runs(formula, tmp_path):
+    dessim.Study(formula(replicates=1), alternatives={"x": {"a": 1}}).run(tmp_path)
+    with pytest.raises(dessim.InputError, match="made with other alternatives"):
+        dessim.Study(formula(replicates=1), alternatives={"x": {"a": 2}}).run(tmp_path)
+
+
+def test_resuming_tries_the_failed_runs_again_and_no_others(formula, tmp_path, monkeypatch):
+    study, add, added = dessim.Study(formula(parameters={"n": 13}, replicates=3)), Store.add, []
+    assert study.run(tmp_path, workers=1).failures == 1
+    monkeypatch.setattr(Store, "add", lambda self, run: (added.append(run), add(self, run)))
+    study.run(tmp_path, workers=1)
+    assert [run.task.replicate for run in added] == [1]
+
+
+def test_a_store_without_checksums_resumes(formula, tmp_path):
+    dessim.Study(formula(replicates=2)).run(tmp_path)
+    with closing(sqlite3.connect(tmp_path / "runs.sqlite")) as database:
+        database.executescript("alter table runs drop column checksum; drop table logs")
+    counts = []
+    study = dessim.Study(formula(replicates=3))
+    runs = study.run(tmp_path, progress=lambda done, of: counts.append(done)).runs
+    assert (counts[0], runs["count"].to_list()) == (2, [100] * 3)
