@@ -66,6 +66,15 @@ def test_a_start_at_the_end_of_time_gives_no_traceback(cli, start, command, more
 
 
 @pytest.mark.parametrize(
+    "edit", ["pulse = { peak = 9, hours = 48,", "recession = { percent_per_day = 5,"]
+)
+def test_an_edit_at_the_end_of_time_gives_no_traceback(cli, edit):
+    Path("a.toml").write_text(f"{SCENARIO}{edit} start = 9999-12-31 }}")
+    done = cli("run", "a.toml")
+    assert (done.status, done.err.count("\n")) == (2, 1)
+
+
+@pytest.mark.parametrize(
     "settings", [{"sweep": {"num_breeders": range(10**6)}}, {"years": range(10**6)}]
 )
 def test_an_overlong_list_is_refused_before_it_is_made(settings):

@@ -7,8 +7,10 @@ import pytest
 from scipy import stats
 
 import dessim
+from dessim.core.facade import unwrap
 from dessim.report.closing import print_study
 from dessim.river.releases import Pulse
+from dessim.study.comparison import is_clear
 
 JUNE = {"first": "2001-06-01", "last": "2001-06-15", "pulse": {"peak": 10, "hours": 1}}
 
@@ -79,3 +81,33 @@ def test_a_slopes_interval_and_its_noise_follow_students_t(formula):
         assert (row["low"], row["high"]) == pytest.approx(expected)
         assert row["noise"] == pytest.approx(stats.t.isf(0.025 / 4, 3) * fit.stderr)  # four slopes
     assert rows["important"].to_list() == [True, True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("percent", "low", "high", "expected"),
+    [(500, 1, 9, True), (500, -1, 11, False), (None, -9, -1, True), (None, -9, 1, False)],
+)
+def test_a_difference_shown_as_a_number_is_clear_if_its_interval_leaves_out_zero(
+    percent, low, high, expected
+):
+    row = {"percent": percent, "percent_low": None, "percent_high": None}
+    row |= {"difference": (low + high) / 2, "low": low, "high": high}
+    table = pl.DataFrame([row], dict.fromkeys(row, pl.Float64))
+    assert table.select(is_clear()).item() is expected
+
+
+def test_a_seed_of_zero_repeats_its_indices_too(formula):
+    sensitivity = {"method": "sobol", "samples": 8, "ranges": {"a": [0, 1]}}
+    one, other = (run(formula(seed=0), sensitivity=sensitivity).sensitivity for _ in range(2))
+    assert one.equals(other)
+
+
+def test_sobols_method_takes_256_samples_unless_told(formula):
+    study = dessim.Study(formula(), sensitivity={"method": "sobol", "ranges": {"a": [0, 1]}})
+    assert len(study) == 256 * (2 + 2)  # N (k + 2), where chance is the second factor
+
+
+def test_a_swept_rate_is_tabulated_as_a_number():
+    pulse = {"start": "2013-06-01", "peak": 20, "hours": 1, "ramp_rate": ["1 m3/s/h", "2 m3/s/h"]}
+    study = dessim.Study(dessim.Scenario(site="synthetic"), sweep={"pulse": pulse})
+    assert unwrap(study).design.labels()["pulse.ramp_rate"].to_list() == [None, 1, 2]

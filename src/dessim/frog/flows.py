@@ -143,17 +143,18 @@ class Flows(Checked):
     def check_dates(self) -> None:
         """Raise for an edit that misses the season."""
         for place, edit in self._dated_edits():
-            last = (
-                edit.until + timedelta(1)
+            # A length, since a date after a mistyped 9999 would overflow.
+            lasts = (
+                edit.until - edit.start + timedelta(1)
                 if isinstance(edit, FallLimit)
-                else edit.start + _EARLIEST_FALL
+                else _EARLIEST_FALL
             )
             if isinstance(edit, Pulse):
                 ramps = 24 if edit.ramp_rate or edit.down_rate else edit.ramp_hours or 0
                 hours = edit.hours + ramps + (edit.down_hours or ramps)
                 seconds = max(edit.starts()) - second_of(edit.start)
-                last = edit.start + timedelta(seconds=min(seconds, 10**9), hours=hours)
-            if edit.start >= self.ends or last <= self.begins:
+                lasts = timedelta(seconds=min(seconds, 10**9), hours=hours)
+            if edit.start >= self.ends or lasts <= self.begins - edit.start:
                 raise ParameterError(
                     f"The {place[0].replace('_', ' ')} at {self._as_typed(edit.start)} is outside "
                     "the season",
