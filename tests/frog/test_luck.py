@@ -38,9 +38,9 @@ def test_a_flood_takes_as_many_of_a_breeders_tadpoles_whichever_hatched_first():
 def test_tadpoles_face_steady_water_right_up_to_their_metamorphosis():
     half_survive_a_day = {"tadpole_scouring_v09": 0.05, "tadpole_scouring_v01": 0.15}
     two_days = {"tadpole_devel_days_mean": 2, "tadpole_devel_days_sd": 0.01}
-    season = season_of(
-        steady_site([0, 0.5]), tadpole_development="drawn", **two_days, **half_survive_a_day
-    )
+    at_noon = {"eggs_min_devel_days": 7.5, "eggs_hatching_rate": 1}  # so half a day is left over
+    parameters = half_survive_a_day | two_days | at_noon
+    season = season_of(steady_site([0, 0.5]), tadpole_development="drawn", **parameters)
     assert is_near_binomial(season.finish().outcome["froglets"], 1000, 0.25)
 
 
