@@ -306,3 +306,29 @@ def test_times_worked_out_from_now_do_not_move_with_the_years():
 def test_what_never_happens_is_warned_of(settings, words):
     with pytest.warns(dessim.DessimWarning, match=words):
         pond(**settings).run()
+
+
+def test_every_breeder_senses_what_the_operator_did_in_that_second():
+    def flood(dam):
+        yield dam.wait_until(day(2))
+        dam.hold(100)
+
+    site = site_of({10: [0, 0.5], 100: [0, 5]})
+    parameters = dessim.frog.Parameters(**SIMPLE | {"num_breeders": 20})
+    events = simulate(site, river_of(), parameters=parameters, operator=flood).events
+    assert events.filter(event="created")["time"].to_list() == [day(3)] * 20
+
+
+def test_dried_eggs_count_against_the_share_of_froglets_until_their_mean_day():
+    found = []
+
+    def watcher(dam):
+        yield dam.wait_until(day(28))
+        found.append(dam.survey())
+
+    drawn = {"tadpole_devel_days_mean": 20, "tadpole_devel_days_sd": 3}  # from day 9
+    parameters = dessim.frog.Parameters(**SIMPLE, **drawn, tadpole_development="drawn")
+    site, river = site_of({1: [0, 0], 10: [0, 0.5]}), river_of({0: 10, 3: 1, 4: 10})
+    simulate(site, river, parameters=parameters, operator=watcher)
+    assert found[0].froglets > 0
+    assert found[0].metamorphosed == pytest.approx(found[0].froglets / 1000)
