@@ -2,6 +2,7 @@ import json
 import shutil
 import subprocess
 import sys
+from datetime import datetime
 from pathlib import Path
 
 import polars as pl
@@ -29,8 +30,8 @@ def test_the_command_gives_what_the_library_gives(cli, fyfam_folder):
         parameters=dessim.frog.Parameters(num_breeders=40, fecundity_mean=900),
     ).outcome
     assert printed == {
-        **expected,
-        "median_metamorphosis": expected["median_metamorphosis"].isoformat(),
+        key: value.isoformat() if isinstance(value, datetime) else value
+        for key, value in expected.items()
     }
 
 
@@ -90,6 +91,7 @@ def test_a_long_gap_stops_only_a_run_that_it_falls_in(cli, fyfam_folder):
     rows = dessim.example_hydrograph().to_polars()
     rows.filter(pl.col("time").dt.strftime("%Y-%m") != "2012-05").write_csv("gap.csv")
     common = ("run", fyfam_folder, "--series", "gap.csv")
+    common += ("--flow-units", "cms", "--temperature-units", "C")
     assert cli(*common, *START).err == ""
     assert cli(*common, "--start", "2012-04-01").status == 2
     done = cli(*common, "--start", "2012-04-01", "--max-gap-days", 40)

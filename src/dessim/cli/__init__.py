@@ -8,6 +8,7 @@ import signal
 import sys
 import threading
 import unicodedata
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated
@@ -23,7 +24,7 @@ from dessim.cli.run import run
 from dessim.cli.series import series
 from dessim.cli.site import site
 from dessim.cli.study import study
-from dessim.core.errors import InputError
+from dessim.core.errors import DessimWarning, InputError
 
 BAD_INPUT = 2
 _PLAIN = dict(zip("“”‘’–—−†█°›·", [*"\"\"''---+#", "", ">", "-"], strict=True))
@@ -92,11 +93,18 @@ def _tidy_when_terminated() -> Iterator[None]:
             sys.exit(128 + signal.SIGTERM)
 
 
+def _plain_warning(
+    message: Warning | str, category: type[Warning], *_: object, **__: object
+) -> str:
+    return f"{'Warning' if category is DessimWarning else category.__name__}: {message}\n"
+
+
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         # Collecting garbage among the libraries' imports, and again at exit, takes half a second.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        warnings.formatwarning = _plain_warning
     codecs.register_error("dessim.plain", _in_plain_letters)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
