@@ -268,3 +268,12 @@ def test_the_dates_by_which_nine_tenths_are_done():
         season_of(steady_site([0, 0.5]), run_duration=93).finish().outcome["metamorphosed_90"]
         is None
     )
+
+
+@pytest.mark.parametrize("shape", [(7, 1), (1, 7)])
+def test_the_margin_is_one_cell_wide_on_every_side_of_dry_ground(shape):
+    site = steady_site(np.reshape([1, 1, 1, 0, 1, 1, 1], shape))
+    season = season_of(site, num_breeders=30, max_breeder_density=10)
+    season.advance(day(1.5))
+    ready = season.events.filter(event="readied-to-breed")
+    assert sorted(ready["cell"]) == [3] * 10 + [5] * 10

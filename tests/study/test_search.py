@@ -203,3 +203,16 @@ def test_the_middle_keeps_its_pulses_apart_and_on_their_weekday_in_every_year():
     ) == {(2, 6)}
     assert study.front["pulse.1.start"].item() < study.front["pulse.2.start"].item()
     assert "pulse.hours_right" not in study.front.columns
+
+
+def test_a_long_front_is_thinned_evenly_from_end_to_end():
+    front = search(minimize="cost", ranges={"x": [step / 6 for step in range(13)]}).front
+    assert (len(front), front["x"].min(), front["x"].max()) == (12, 0, 2)
+
+
+def test_a_repeated_release_keeps_its_weekdays_and_may_end_on_any_day(tmp_path):
+    ranges = {"pulse": {"start": [SUMMER[0], "2013-05-31"], "until": ["2013-06-03", "2013-06-05"]}}
+    study = frogs(tmp_path, pulse=SATURDAYS | {"until": "2013-06-04"}, ranges=ranges)
+    best = study.front.row(0, named=True)
+    saturdays = [day for day in (4, 11, 18, 25, 32) if day >= best["pulse.start"].day]  # of May
+    assert set(study.runs.filter(case=best["case"])["releases"]) == {len(saturdays)}

@@ -10,6 +10,7 @@ import dessim
 from dessim.core.facade import unwrap
 from dessim.report.closing import print_study
 from dessim.river.releases import Pulse
+from dessim.study.checks import judged
 from dessim.study.comparison import is_clear
 
 JUNE = {"first": "2001-06-01", "last": "2001-06-15", "pulse": {"peak": 10, "hours": 1}}
@@ -111,3 +112,9 @@ def test_a_swept_rate_is_tabulated_as_a_number():
     pulse = {"start": "2013-06-01", "peak": 20, "hours": 1, "ramp_rate": ["1 m3/s/h", "2 m3/s/h"]}
     study = dessim.Study(dessim.Scenario(site="synthetic"), sweep={"pulse": pulse})
     assert unwrap(study).design.labels()["pulse.ramp_rate"].to_list() == [None, 1, 2]
+
+
+def test_a_loss_that_only_a_check_brings_appears_and_reverses_nothing():
+    ids = {"case": [0, 0, 1, 1], "year": [2001] * 4, "replicate": [0, 1, 0, 1]}
+    usual, checked = (pl.DataFrame(ids | {"count": [9.0, 9.0, n, n]}) for n in (9.0, 5.0))
+    assert judged(usual, checked, "count")["verdict"].to_list() == ["appears"]
