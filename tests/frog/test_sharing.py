@@ -29,7 +29,7 @@ def test_cases_that_share_their_past_give_the_same_tables(tmp_path, monkeypatch,
     cases |= {
         "cold": {"pulse": PULSE | {"temperature_change": -5}},
         "deep": {"pulse": PULSE, "tadpole_min_depth": 0.02},
-        "few": {"pulse": PULSE | {"start": DATES[-2]}, "num_breeders": 10},
+        "small clutches": {"pulse": PULSE | {"start": DATES[-2]}, "fecundity_mean": 900},
         "off the tables": {"pulse": PULSE | {"start": DATES[-1], "peak": 900}},
         "recession": {"recession": {"start": "2013-07-01", "percent_per_day": 20, "to_flow": 0.6}},
         "same": {},
