@@ -101,7 +101,8 @@ class Flows(Checked):
 
     @property
     def ends(self) -> datetime:
-        return self.begins + timedelta(self.parameters.run_duration)
+        room = datetime.max - self.begins  # so late a start is refused when the series is cut
+        return self.begins + min(timedelta(self.parameters.run_duration), room)
 
     @cached_property
     def years_moved(self) -> int:
@@ -129,7 +130,7 @@ class Flows(Checked):
         return moved
 
     def in_future(self, year: int, as_of: datetime, recent: Hydrograph | None) -> Self:
-        if not self.begins - _EARLIEST_FALL <= as_of < self.ends:
+        if self.begins - as_of > _EARLIEST_FALL or as_of >= self.ends:
             raise ParameterError(
                 f"as_of, {show_time(as_of)}, is not in the season that starts on "
                 f"{show_time(self.begins)}",
@@ -142,17 +143,18 @@ class Flows(Checked):
     def check_dates(self) -> None:
         """Raise for an edit that misses the season."""
         for place, edit in self._dated_edits():
-            last = (
-                edit.until + timedelta(1)
+            # A length, since a date after a mistyped 9999 would overflow.
+            lasts = (
+                edit.until - edit.start + timedelta(1)
                 if isinstance(edit, FallLimit)
-                else edit.start + _EARLIEST_FALL
+                else _EARLIEST_FALL
             )
             if isinstance(edit, Pulse):
                 ramps = 24 if edit.ramp_rate or edit.down_rate else edit.ramp_hours or 0
                 hours = edit.hours + ramps + (edit.down_hours or ramps)
                 seconds = max(edit.starts()) - second_of(edit.start)
-                last = edit.start + timedelta(seconds=min(seconds, 10**9), hours=hours)
-            if edit.start >= self.ends or last <= self.begins:
+                lasts = timedelta(seconds=min(seconds, 10**9), hours=hours)
+            if edit.start >= self.ends or lasts <= self.begins - edit.start:
                 raise ParameterError(
                     f"The {place[0].replace('_', ' ')} at {self._as_typed(edit.start)} is outside "
                     "the season",
