@@ -4,6 +4,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 from builders import day, is_near_binomial, river_of, season_of, site_of, steady_site, times
+from scipy.ndimage import binary_dilation
 
 import dessim
 from dessim.formats.gis.build import WIDEST_CELL
@@ -277,3 +278,27 @@ def test_the_margin_is_one_cell_wide_on_every_side_of_dry_ground(shape):
     season.advance(day(1.5))
     ready = season.events.filter(event="readied-to-breed")
     assert sorted(ready["cell"]) == [3] * 10 + [5] * 10
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_breeders_fill_exactly_the_wet_cells_beside_a_dry_one_even_in_untidy_tables(seed):
+    draw = np.random.default_rng(seed)
+    site = site_of({flow: draw.uniform(-0.1, 1, (6, 7)).clip(0) for flow in (1, 10, 20, 40)})
+    flow = [0.5, 5, 10, 15, 30, 60][seed]
+    wet = site.hydraulics(flow)["depth"].to_numpy().reshape(6, 7) > 0
+    margins = np.flatnonzero(wet & binary_dilation(~wet, np.ones((3, 3)))) + 1
+    season = season_of(site, river_of(flow), num_breeders=50, max_breeder_density=1)
+    season.advance(day(1.5))
+    assert sorted(season.breeders.filter("ready")["cell"]) == margins.tolist()
+
+
+def test_a_breeder_judges_the_egg_habitat_anew_when_the_flow_has_changed():
+    # Cells 2 and 8 are the margins. Eggs suit the left end at 10 m³/s, and the right at 20.
+    left = [0, 0.5, 0.5, 0.01, 0.01, 0.01, 0.01, 0.01, 0]
+    site = site_of({10: left, 20: left[::-1], 30: left[::-1]})
+    river = river_of({0: 10, 3.5: 20}, {0: 20, 2: 5})  # too cold to lay
+    season, cells = season_of(site, river, oviposition_radius=1), []
+    for moment in (3.1, 5.1):
+        season.advance(day(moment))
+        cells += season.breeders["cell"].to_list()
+    assert cells == [2, 8]

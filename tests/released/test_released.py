@@ -1,7 +1,7 @@
 """What earlier releases offered and stored must go on working. Never regenerate these samples.
 
 `version-1` was written by dessim 0.1.0 on a synthetic two-cell pond: one breeder lays 1,000 eggs,
-and in the study's alternative the pond then dries.
+and in the study's alternative the pond then dries. `version-2` was written by 0.2.0 on that pond.
 """
 
 import shutil
@@ -62,3 +62,31 @@ def test_a_version_1_hypothesis_and_kite_output_open(stored):
     assert dessim.read_kite_hypothesis(stored / "hypothesis.toml").repr_factor == 1.5
     land = dessim.read_kite_landscape(stage=stored / "kite.nc", spatial_units=stored / "kite.nc")
     assert (land.wetlands, land.weeks) == (("w0", "w1"), 4)
+
+
+@pytest.fixture
+def second(tmp_path):
+    return Path(shutil.copytree(Path(__file__).parent / "version-2", tmp_path / "second"))
+
+
+def test_a_version_2_study_opens_whole_and_reports_and_its_files_run(second):
+    for study in (
+        dessim.open_study(second / "search"),
+        dessim.read_study(second / "search.toml").run(),
+    ):
+        assert study.front["pulse.hours", "froglets", "extra_water"].rows() == [(1, 1000, 7200)]
+        assert set(study.checks.filter(check="deeper tadpoles")["verdict"]) == {"holds"}
+        assert set(study.by_year_type["year_type"]) == {"wet"}
+        assert study.seasons["flow"].max() == 12
+    assert "choose “schedule 1”" in dessim.write_report(second / "search").read_text("utf-8")
+    schedule = dessim.read_scenario(second / "search" / "schedules" / "schedule-1.toml")
+    assert schedule.run().outcome["froglets"] == 1000
+
+
+def test_a_run_of_0_2_0_opens_with_the_water_that_ran(second):
+    for run in (
+        dessim.open_run(second / "run"),
+        dessim.read_scenario(second / "scenario.toml").run(),
+    ):
+        assert run.hydrograph.to_polars()["flow"].max() == pytest.approx(500 * 0.3048**3)
+        assert run.outcome["hatched_90"] > run.outcome["first_laying"]

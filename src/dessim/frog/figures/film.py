@@ -13,7 +13,7 @@ from dessim.core.errors import InputError
 from dessim.core.result import Result
 from dessim.core.times import show_time
 from dessim.core.units import shown_in
-from dessim.formats.atomic import new_file, new_folder
+from dessim.formats.atomic import contents, new_file, new_folder
 from dessim.formats.text import PathArgument
 from dessim.frog.figures.palette import STAGES
 from dessim.frog.figures.playback import SHADINGS, Playback, site_of
@@ -94,7 +94,7 @@ def _pictures(result: Result, by: str) -> Iterator[Image.Image]:
 
 
 def _check_only_frames(folder: Path) -> None:
-    if others := set(folder.iterdir()) - set(folder.glob("frame-[0-9]*.png")):
+    if others := set(contents(folder)) - set(folder.glob("frame-[0-9]*.png")):
         raise InputError(
             f"This folder holds {min(others).name}, so it is not replaced",
             "Choose another.",
