@@ -134,3 +134,30 @@ def test_a_tile_must_be_a_file_that_is_there(tmp_path):
     mosaic.write_text(mosaic.read_text().replace(">Depth", ">/vsimem/Depth"))
     with pytest.raises(InputError, match="not a local file"):
         build(folder, "us")
+
+
+def test_a_pier_in_its_scour_hole_is_not_flooded(tmp_path):
+    x, y = np.mgrid[-15:16, -15:16].reshape(2, -1)
+    depth = 1 + np.exp(-np.hypot(x, y) / 3)
+    rows = np.column_stack([x, y, depth, depth])[np.hypot(x, y) >= 5]
+    site = build(write_tables(tmp_path, rows))
+    assert np.hypot(site.x, site.y).min() > 4 and "taken as islands" in site.warnings[0]
+
+
+@pytest.mark.parametrize("slope", [0, 0.25])
+def test_a_tight_bend_with_refined_banks_is_neither_bridged_nor_holed(tmp_path, slope):
+    turn, rows = 1.2 * np.pi, []
+    for radius in np.r_[3:6.1:0.5, 11, 16:19.1:0.5]:
+        depth = 2.05 - slope * abs(radius - 11)
+        for angle in np.linspace(0, turn, 9 if radius == 11 else 83):
+            rows.append((radius * np.cos(angle), radius * np.sin(angle), depth, 1))
+    site = build(write_tables(tmp_path, rows), cell_size=0.25)
+    assert len(site.x) / 16 == pytest.approx(turn / 2 * (19**2 - 3**2), rel=0.02)
+
+
+def test_a_fine_patch_leaves_no_hole_at_a_coarse_shore(tmp_path):
+    coarse, fine = np.mgrid[:65:8, :33:8], np.mgrid[24:40.1:0.5, 8:24.1:0.5]
+    x, y = np.unique(np.hstack([coarse.reshape(2, -1), fine.reshape(2, -1)]), axis=1)
+    depth = 2.05 - np.abs(y - 16) / 8
+    site = build(write_tables(tmp_path, np.column_stack([x, y, depth, depth])), cell_size=1)
+    assert site.depth.shape == (2, 65 * 33) and site.depth.all()

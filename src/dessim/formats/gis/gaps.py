@@ -14,9 +14,11 @@ from dessim.river.tables import Floats
 
 Corners = NDArray[np.int32]  # [triangle, 3]
 Flags = NDArray[np.bool_]
+Numbers = NDArray[np.int64]
 
 _BETWEEN = np.radians(165)  # the angle that a point's triangles fill, if it lies between others
 _OPEN = 0.25  # of a hole's outline may be the mesh's edge, as at an inlet
+_MOUTH = 2.0  # times the longest edge round a gap: the widest opening that may be an inlet
 
 
 class Verdict(NamedTuple):
@@ -42,7 +44,7 @@ def judge(xy: Floats, depth: Floats, corners: Corners, length: Floats) -> Verdic
     if is_real.all():
         return Verdict(is_real, np.empty((0, 2)))
 
-    is_shore, trend = _trends(depth, corners, is_real)
+    is_shore, trend = _trends(depth, corners[is_even])
     # Where dry points are left out, a lone point among shores is a puddle.
     is_barred = is_shore if depth.min() > 0 else np.zeros(len(xy), np.bool_)
     near = np.flatnonzero(is_lone[corners].any(axis=1))
@@ -60,14 +62,20 @@ def judge(xy: Floats, depth: Floats, corners: Corners, length: Floats) -> Verdic
     # An island is wide for the edges round it. Where fine meets coarse, some edges are long.
     is_small = gaps.most(span) <= np.where(is_graded, 6, 2) * gaps.longest_rim
     is_hole = is_small & (gaps.open_share <= np.where(is_graded, _OPEN, 0))
-    # Water does not deepen towards an island, or towards the inside of a bend.
+    # A channel deepens from two banks. An island or the inside of a bend has only one.
     deepening = np.bincount(gaps.of, trend[own].mean(axis=1))
-    is_hole |= (deepening >= 0.4 * np.bincount(gaps.of)) & (gaps.open_share <= _OPEN)
-    # Nor has either a point of open water in it.
+    is_channel = (gaps.rims >= 2) & (deepening >= 0.4 * np.bincount(gaps.of))
+    is_hole |= is_channel & (gaps.open_share <= _OPEN)
+    # Neither has a point of open water in it.
     around = np.bincount(corners[near].ravel(), _angles(xy[corners[near]]).ravel(), len(xy))
     is_inside = is_lone & ~is_shore & (around > 2 * _BETWEEN)
     reach = gaps.most(span * is_inside[own].any(axis=1))
-    is_real[in_water] = is_hole[gaps.of] | (span <= 1.5 * reach[gaps.of])
+    # A bend's mouth is far wider than the elements at the inlet and outlet beside it.
+    doubtful = np.flatnonzero(~is_real)
+    whole = _Gaps(xy, corners, doubtful, is_real)
+    is_bend = (whole.rims < 2) & (whole.widest_mouth > _MOUTH * whole.longest_rim)
+    in_bend = is_bend[whole.of[np.searchsorted(doubtful, in_water)]]
+    is_real[in_water] = ~in_bend & (is_hole[gaps.of] | (span <= 1.5 * reach[gaps.of]))
 
     is_walled = ~is_real[in_water] & (gaps.open_share <= _OPEN)[gaps.of]
     first = np.unique(gaps.of[is_walled], return_index=True)[1]
@@ -92,6 +100,10 @@ class _Gaps:
         border = (np.hypot(*(xy[one] - xy[other]).T) * (uses == 1))[edge].reshape(-1, 3)
         rim = border * np.isin(edges, _edges(beside, len(xy)))[edge].reshape(-1, 3)
         self.longest_rim = self.most(rim.max(axis=1))
+        self.widest_mouth = self.most((border - rim).max(axis=1))
+        is_rim = rim.ravel() > 0
+        patch, sides = self.of[triangle[is_rim]], edge[is_rim]
+        self.rims = _chains(patch, one[sides], other[sides], self.count)
         self.open_share = np.bincount(self.of, (border - rim).sum(axis=1)) / np.bincount(
             self.of, border.sum(axis=1)
         )
@@ -103,7 +115,16 @@ class _Gaps:
         return found
 
 
-def _edges(corners: Corners, points: int) -> NDArray[np.int64]:
+def _chains(patch: Numbers, one: Numbers, other: Numbers, patches: int) -> Numbers:
+    """How many separate lines the edges of each patch make. An edge joins two points."""
+    ends = np.concatenate([one, other]) * patches + np.tile(patch, 2)
+    ends, end = np.unique(ends, return_inverse=True)
+    links = sparse.csr_array((np.ones(len(patch)), tuple(end.reshape(2, -1))), (len(ends),) * 2)
+    first = np.unique(connected_components(links, directed=False)[1], return_index=True)[1]
+    return np.bincount(ends[first] % patches, minlength=patches)
+
+
+def _edges(corners: Corners, points: int) -> Numbers:
     """A number for each side, the same from either triangle."""
     following = np.roll(corners, 1, axis=1)
     low, high = np.minimum(corners, following), np.maximum(corners, following)
@@ -119,12 +140,12 @@ def _usual_lengths(corners: Corners, length: Floats, points: int) -> Floats:
     return np.asarray(np.minimum(quartile, 1.5 * shortest))
 
 
-def _trends(depth: Floats, corners: Corners, is_real: Flags) -> tuple[Flags, Floats]:
+def _trends(depth: Floats, real: Corners) -> tuple[Flags, Floats]:
     """Points that are dry or shoal to nothing by about the next, and each point's trend.
 
     That is 1 where the water deepens towards the point, −1 where it shoals, and otherwise 0.
     """
-    real, deepest, shallowest = corners[is_real], depth.copy(), depth.copy()
+    deepest, shallowest = depth.copy(), depth.copy()
     most, least = depth[real].max(axis=1), depth[real].min(axis=1)
     for corner in real.T:
         np.maximum.at(deepest, corner, most)
