@@ -58,13 +58,15 @@ def read_layer(depth: Raster, velocity: Raster, frame: Frame, keep: Mask) -> Lay
     with depth.reader() as read_depth, velocity.reader() as read_velocity:
         for first, strip in frame.strips(PIXELS_AT_ONCE / pixels):
             deep = _sample(depth, read_depth, strip, is_depth=True).ravel()
-            found = np.flatnonzero(~np.isnan(deep)).astype(np.int32)
-            found = found[keep(found + first)]
-            check_size(cells := cells + len(found))
-            fast = _sample(velocity, read_velocity, strip, is_depth=False).ravel()[found]
+            positions = np.arange(first, first + len(deep), dtype=np.int32)
+            is_kept = ~np.isnan(deep)
+            is_kept[is_kept] = keep(positions[is_kept])
+            positions, deep = positions[is_kept], deep[is_kept]
+            check_size(cells := cells + len(positions))
+            fast = _sample(velocity, read_velocity, strip, is_depth=False).ravel()[is_kept]
             if _offset(depth, strip) is None:
-                fast[deep[found] == 0] = 0
-            parts.append((found + first, deep[found], fast))
+                fast[deep == 0] = 0
+            parts.append((positions, deep, fast))
     return Layer(*map(np.concatenate, zip(*parts, strict=True)))
 
 

@@ -40,11 +40,13 @@ def stack(layers: Iterable[Layer], runs: Sequence[Run], frame: Frame, units: Uni
     still, lost = {}, {}
     for index, run in enumerate(runs):
         layer = held.pop(0)  # frees as much memory as the tables take up
-        at = cell[np.searchsorted(positions, layer.positions)]
+        is_whole = len(layer.positions) == len(positions)
+        at = cell if is_whole else cell[np.searchsorted(positions, layer.positions)]
         still[run.name(run.velocity)] = _check(layer, run, units)
-        depth[index, at] = layer.depth.clip(0) * units.length
-        velocity[index, at] = np.nan_to_num(layer.velocity) * units.length
-        if index:
+        # fmax makes NaN 0, and a row takes scattered values faster than its table does.
+        depth[index][at] = layer.depth.clip(0) * units.length
+        velocity[index][at] = np.fmax(layer.velocity, 0) * units.length
+        if index and not is_whole:
             was_wet = depth[index - 1] > 0
             lost[run.name(run.depth)] = int(was_wet.sum() - was_wet[at].sum())
     warnings = [
