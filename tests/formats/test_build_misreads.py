@@ -161,3 +161,21 @@ def test_a_fine_patch_leaves_no_hole_at_a_coarse_shore(tmp_path):
     depth = 2.05 - np.abs(y - 16) / 8
     site = build(write_tables(tmp_path, np.column_stack([x, y, depth, depth])), cell_size=1)
     assert site.depth.shape == (2, 65 * 33) and site.depth.all()
+
+
+def test_a_level_is_known_in_its_own_folder_or_a_manifest(tmp_path):
+    write_bank(tmp_path, ("h/{}.tif", "V/{}.tif"))
+    write_raster(tmp_path / "h/10.tif", (bank(1) > 0) * 1.5)
+    with pytest.raises(InputError, match="water level"):
+        build(tmp_path)
+    listed = tmp_path / "listed.csv"
+    listed.write_text("flow,depth,velocity\n10,h/10.tif,V/10.tif\n20,h/20.tif,V/20.tif")
+    assert "may hold water levels" in build(listed).warnings[0]
+    write_bank(tmp_path, ("d/{}.tif", "V/{}.tif"))
+    assert build(tmp_path).depth[0].max() == 1
+
+
+def test_h_without_a_shore_is_not_taken_silently(tmp_path):
+    x, y = np.mgrid[:6, :5].reshape(2, -1)
+    write_tables(tmp_path, np.column_stack([x, y, 0.3 + x / 4, x * 0 + 1]), "x,y,h,V")
+    assert "no shore" in build(tmp_path).warnings[0]

@@ -184,17 +184,22 @@ def _depths(
 ) -> Iterator[Layer]:
     """The layers, once the first with water has been seen to hold depths."""
     is_judged = not isinstance(output, RasterOutput | PointOutput)
-    is_h = "h" in output.letters and not (catalog.manifest and isinstance(output, RasterOutput))
+    is_h = "h" in output.letters
+    is_suspect = is_h and "u" not in output.letters  # TUFLOW never calls velocity u
+    is_listed = catalog.manifest and isinstance(output, RasterOutput)  # by the user, as a depth
     for run, layer in zip(output.runs, layers, strict=True):
         if not is_judged and (layer.depth > 0).any():
             is_judged, least = True, layer.depth[layer.depth > 0].min()
             is_deep = least * units.length > _DEEP_SHALLOWS
-            # TUFLOW never calls velocity u.
-            if (is_deep or (is_h and "u" not in output.letters)) and looks_like_a_level(
-                layer, frame
-            ):
+            is_level = (is_deep or is_suspect) and looks_like_a_level(layer, frame)
+            if is_level is None and is_suspect and not is_listed:
+                output.warnings.append(
+                    f"In {run.depth.name}, h is taken as the depth, though there is no shore to "
+                    "show it. TUFLOW's h is the water level."
+                )
+            elif is_level:
                 cause = f"values do not dwindle towards the shore (the least is {least:.4g})"
-                if is_h:
+                if is_h and not is_listed:
                     raise InputError(
                         f"h may be the water level, as in TUFLOW: its {cause}",
                         "Export the depth (TUFLOW's d). If h is the depth, write depth for h in "

@@ -74,6 +74,11 @@ def is_plan(path: Path) -> bool:
     return bool(_PLAN.fullmatch(path.name))
 
 
+def letter_of(path: Path) -> str | None:
+    """The letter for a file's quantity, which may be its folder's name, as in h/10cms.tif."""
+    return letter_in(path.stem if quantity_in(path.stem) else path.parent.name)
+
+
 def is_raster(path: Path) -> bool:
     return path.suffix.lower() in _RASTERS or is_ascii_grid(path)
 
@@ -205,9 +210,9 @@ def _pair(flow: NamedFlow, paths: list[Path], folder: Path, are_rasters: bool) -
         return Run(flow, paths[0], paths[0])
     depths = [path for path in paths if _quantity(path, folder) != "velocity"]
     velocities = [path for path in paths if _quantity(path, folder) != "depth"]
-    if {letter_in(path.stem) for path in depths} == {"d", "h"}:  # TUFLOW's depth and level
-        depths = [path for path in depths if letter_in(path.stem) == "d"]
-        velocities = [path for path in velocities if letter_in(path.stem) != "h"]
+    if set(map(letter_of, depths)) == {"d", "h"}:  # TUFLOW's depth and level
+        depths = [path for path in depths if letter_of(path) == "d"]
+        velocities = [path for path in velocities if letter_of(path) != "h"]
     for quantity, found in (("depth", depths), ("velocity", velocities)):
         if not found:
             raise InputError(

@@ -9,9 +9,8 @@ from rasterio.crs import CRS
 
 from dessim.core.errors import InputError
 from dessim.formats.gis import raster_layers, river2d
-from dessim.formats.gis.catalog import Run
+from dessim.formats.gis.catalog import Run, letter_of
 from dessim.formats.gis.cells import WIDEST_CELL
-from dessim.formats.gis.file_names import letter_in
 from dessim.formats.gis.frame import SLACK, Bounds, Frame, Layer, Mask, Positions
 from dessim.formats.gis.mesh import Mesh, Stencil
 from dessim.formats.gis.point_tables import Points, read_points
@@ -62,7 +61,7 @@ class RasterOutput(Output):
         self.bounds = Bounds.around([depth.bounds for depth, _ in self._pairs])
         self.other_files = [path for raster in self._rasters for path in raster.files]
         self.value_units = {raster.path: raster.coding.unit for raster in self._rasters}
-        self.letters = {letter_in(raster.path.stem) for raster in self._rasters}
+        self.letters = {letter_of(raster.path) for raster in self._rasters}
 
     def frame(self, bounds: Bounds, size: float | None) -> Frame:
         first = self._rasters[0]
@@ -107,7 +106,7 @@ class PointOutput(Output):
         self._spacing = self._mesh.spacing
         self.letters = {heading for table in self._tables for heading in table.headings}
         if paired := [run for run in runs if run.depth != run.velocity]:
-            self.letters |= {letter_in(path.stem) for run in paired for path in run.files}
+            self.letters |= {letter_of(path) for run in paired for path in run.files}
             if "qx" in self.letters:
                 self.warnings.append(
                     f"The two values in {paired[0].velocity.name} are taken as qx and qy, and "

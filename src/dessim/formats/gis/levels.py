@@ -5,8 +5,8 @@ import numpy as np
 from dessim.formats.gis.frame import Frame, Layer
 
 
-def looks_like_a_level(layer: Layer, frame: Frame) -> bool:
-    """A depth dwindles towards the shore, and a level does not."""
+def looks_like_a_level(layer: Layer, frame: Frame) -> bool | None:
+    """A depth dwindles towards the shore, and a level does not. None if no shore tells."""
     is_wet = layer.depth > 0
     wet, values = layer.positions[is_wet], layer.depth[is_wet]
     if values.min() > 0.8 * np.median(values):
@@ -23,5 +23,5 @@ def looks_like_a_level(layer: Layer, frame: Frame) -> bool:
             wet.take(np.searchsorted(wet, wet + step), mode="clip") != wet + step
         )
     if is_shore.all() or not is_shore.any():
-        return bool(values.min() > 0.5 * np.median(values))
+        return True if values.min() > 0.5 * np.median(values) else None
     return bool(np.median(values[is_shore]) > 0.8 * np.median(values[~is_shore]))
