@@ -131,3 +131,24 @@ def test_a_format_that_is_not_read_is_named(tmp_path):
     for source in (tmp_path, tmp_path / "river.slf"):
         with pytest.raises(InputError, match=r"Telemac.*export"):
             build(source)
+
+
+def write_reach(folder, velocities="2\n,1,3\na,1,3", crs=UTM):
+    """One cell of 4 by 4 map units, said to be 16 m²."""
+    shapes = shapely.to_wkb([shapely.Polygon(ring(0, -4, 4, 0))])
+    fields, names = [np.array(["a"], object), np.array([16.0])], ["ID_TEXT", "AREA"]
+    pyogrio.raw.write(folder / "Up.shp", shapes, fields, names, crs=crs, geometry_type="Polygon")
+    (folder / "Up-Depths.csv").write_text("2\n,1,3\na,1,3")
+    (folder / "Up-Vels.csv").write_text(velocities)
+    return folder
+
+
+def test_tables_with_different_flows_meet_on_the_range_they_share(tmp_path):
+    site = build(write_reach(tmp_path, "2\n,2,4\na,0.2,0.4"))
+    assert site.depth_flows.tolist() == site.depth[:, 0].tolist() == [2, 3]
+    assert site.velocity[:, 0] == pytest.approx([0.2, 0.3])
+    assert "different flows" in site.warnings[0]
+
+
+def test_a_system_in_the_wrong_unit_shows_in_the_cells_areas(tmp_path):
+    assert "AREA sums to 16" in build(write_reach(tmp_path, crs="EPSG:2225")).warnings[0]

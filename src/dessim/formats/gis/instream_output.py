@@ -10,7 +10,7 @@ from rasterio.crs import CRS
 from dessim.core.errors import InputError
 from dessim.formats.gis import cells
 from dessim.formats.gis.catalog import Run, require_flows
-from dessim.formats.gis.crs import agreed_crs, metres_per_unit
+from dessim.formats.gis.crs import agreed_crs, metres_per_unit, name_of
 from dessim.formats.gis.file_names import NamedFlow
 from dessim.formats.gis.frame import Bounds, Frame, Layer, Mask
 from dessim.formats.gis.gridding import Output
@@ -48,12 +48,18 @@ class InstreamOutput(Output):
         self.bounds = Bounds(*shapely.total_bounds(self._polygons))
         self.crs = agreed_crs(stated, crs, reach.shapes, self.bounds.west, self.bounds.north)
         self._unit = metres_per_unit(self.crs, reach.shapes) if self.crs else 1.0
+        drawn = shapely.area(self._polygons).sum() * self._unit**2
+        fits = bool(area and abs(drawn / area - 1) <= 0.05)
+        if self.crs and area and not fits:
+            self.warnings.append(
+                f"In {name_of(self.crs)} the polygons cover {drawn:,.0f} m², but their field "
+                f"{reach.area_field} sums to {area:,.0f}. Check the coordinate system's unit."
+            )
         if not self.crs:
-            drawn = shapely.area(self._polygons).sum()
-            if not area or abs(drawn / area - 1) > 0.05:
+            if not fits:
                 raise InputError(
                     "There is no .prj file, and no field of areas shows that the map is in metres",
-                    "Pass --crs.",
+                    "Pass --crs, with a system in the map's unit.",
                     reach.shapes,
                 )
             self.map_units = SI
