@@ -179,3 +179,17 @@ def test_h_without_a_shore_is_not_taken_silently(tmp_path):
     x, y = np.mgrid[:6, :5].reshape(2, -1)
     write_tables(tmp_path, np.column_stack([x, y, 0.3 + x / 4, x * 0 + 1]), "x,y,h,V")
     assert "no shore" in build(tmp_path).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "flow"),
+    [
+        ("reach_2_10cms_d_Max", 10),
+        ("Depth (Alt 2 500 cfs).Terrain", 500),
+        ("Plan_01_500cfs_depth", 500),
+        ("300_SRHC2", 300),
+        ("depth_1e3cfs", None),
+    ],
+)
+def test_a_flow_is_told_from_the_numbers_beside_it(name, flow):
+    assert (flow_in(name) or [None])[0] == flow

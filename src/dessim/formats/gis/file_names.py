@@ -22,6 +22,11 @@ _LENGTHS = {
     0.001: "mm",
     1.0: "metre metres meter meters",
 }
+_COUNTER = re.compile(  # labels the number after it
+    r"(?<![a-z])(?:pf|profile|plan|p|run|results?|solution|step|case|t|time|scenario|event|reach"
+    r"|site|alt|alternative|option)[ _#=-]*$"
+)
+_SRH_ENDING = re.compile(r"(?i)[_ ]srhc?\d*$")  # SRH-2D adds it to the case's name
 _YEARS = r"y|yrs?|years?|a|ans?|a[ñn]os?|anni|j|jahre?|jaar|år"
 _OTHER_UNITS = rf"%|(?:{_YEARS}|h|hrs?|hours?|min|m|cm|ft|pct|percent|aep|ari)(?![a-z])"
 _LEVEL = r"wse|wsel?|wl|(?:water)?(?:level|surface)|stage"
@@ -67,7 +72,7 @@ def flow_in(stem: str) -> NamedFlow | None:
     if parts := _RIVER_ARCHITECT.fullmatch(stem.lower()):
         return NamedFlow(float(f"{parts[1]}.{parts[2]}"))
     ras = _RAS_MAP.match(stem.lower())
-    text = ras[2] if ras else _spaced(without_terrain(stem))
+    text = ras[2] if ras else _spaced(_SRH_ENDING.sub("", without_terrain(stem)))
     found = [(match, flow) for match in _NUMBER.finditer(text) if (flow := _as_flow(match))]
     likely = [pair for pair in found if pair[1].is_marked] or found
     if len(likely) != 1:
@@ -104,12 +109,14 @@ def lengths_in(text: str) -> set[float]:
 
 def _as_flow(match: re.Match[str]) -> NamedFlow | None:
     before, after = match.string[: match.start()], match.string[match.end() :]
+    if re.search(r"\de[+-]?$", before):
+        return None  # an exponent
     if not re.fullmatch(r"\d+(?:[.p]\d+)?|\d+,(?:\d{1,2}|\d{4,})", match[0]):
         return None  # a date, or 1,500
     value = float(re.sub("[p,]", ".", match[0]))
     if units := flow_units_in(after):
         return NamedFlow(value, units)
-    if has_other_flow_unit(after):
+    if has_other_flow_unit(after) or _COUNTER.search(before):
         return None
     word = re.findall(r"[a-z]*$", before.rstrip(" _-=#"))[0]
     is_depth = re.match(r"[ _-]h(?![a-z])", after)  # its letter, not hours
