@@ -1,10 +1,11 @@
 """Sites from a model's own files. Reference values are those of the data's READMEs."""
 
+import h5py
 import numpy as np
 import pyogrio.raw
 import pytest
 import shapely
-from gis_files import NORTH, UTM, ring
+from gis_files import NORTH, UTM, WEST, ring
 from ras_files import BANK, LEVELS, write_plan, write_terrain
 
 import dessim
@@ -152,3 +153,26 @@ def test_tables_with_different_flows_meet_on_the_range_they_share(tmp_path):
 
 def test_a_system_in_the_wrong_unit_shows_in_the_cells_areas(tmp_path):
     assert "AREA sums to 16" in build(write_reach(tmp_path, crs="EPSG:2225")).warnings[0]
+
+
+def test_a_plan_finds_its_own_terrain_and_records_its_tiles(tmp_path):
+    write_plan(tmp_path / "a.p01.hdf")
+    tile = write_terrain(tmp_path / "terrain/Terrain.dem.tif")
+    tile.with_name("Terrain.vrt").write_text(
+        f'<VRTDataset rasterXSize="80" rasterYSize="48"><GeoTransform>{WEST},.5,0,{NORTH},0,-.5'
+        f"</GeoTransform><VRTRasterBand><SimpleSource><SourceFilename>{tile.name}"
+        "</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>"
+    )
+    site = build(tmp_path)
+    assert np.array_equal(site.depth, build(tmp_path, elevation=tile).depth)
+    assert [source.name for source in site.sources] == ["a.p01.hdf", "Terrain.vrt", tile.name]
+    tile.with_name("Terrain.hdf").touch()
+    with pytest.raises(InputError, match=r"give the \.vrt"):
+        build(tmp_path, elevation=tile.with_name("Terrain.hdf"))
+
+
+def test_plans_of_different_designs_are_not_mixed_silently(tmp_path):
+    write_plan(tmp_path / "a.p01.hdf", [2] * 3)
+    with h5py.File(write_plan(tmp_path / "a.p02.hdf", [5] * 3), "a") as file:
+        file["Geometry"].attrs["Terrain Filename"] = np.bytes_(r".\Terrain\Design.hdf")
+    assert "different terrains" in build(tmp_path).warnings[1]

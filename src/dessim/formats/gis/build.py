@@ -33,6 +33,7 @@ from dessim.formats.gis.levels import looks_like_a_level
 from dessim.formats.gis.overlays import Centres
 from dessim.formats.gis.polygons import read_area, split_layer
 from dessim.formats.gis.ras_output import PlanOutput
+from dessim.formats.gis.raster import open_raster
 from dessim.formats.gis.stack import Stack, stack
 from dessim.formats.gis.units import REMEDY, Units, units_named
 from dessim.formats.text import PathArgument, as_path, excerpt, locate, source_of
@@ -116,7 +117,7 @@ def _build(catalog: Catalog, options: Options) -> Site:
         *(path for run in runs for path in run.files),
         *output.other_files,
         *options.maps,
-        *filter(None, [dem]),
+        *(open_raster(dem).files if dem else ()),
     ]
     return Site(
         cell=np.arange(1, len(cells.x) + 1),
@@ -325,7 +326,11 @@ def _habitat(cells: Centres, options: Options) -> Iterator[NDArray[np.bool_]]:
 
 def _dem(catalog: Catalog, options: Options, output: Output) -> Path | None:
     if options.elevation is not None:
-        return as_path(options.elevation, "elevation raster")
+        given = as_path(options.elevation, "elevation raster")
+        if given.suffix.lower() == ".hdf":
+            remedy = "For a HEC-RAS terrain, give the .vrt that RAS Mapper keeps beside it."
+            raise InputError("This is not a raster", remedy, given)
+        return given
     own = output.own_terrain if isinstance(output, PlanOutput) else None
     found = own or locate(catalog.folder, "dem.tif")
     is_wanted = isinstance(output, RasterOutput | PlanOutput) and found.is_file()

@@ -84,7 +84,7 @@ def agreed_crs(stated: CRS | None, known: CRS | None, file: Path, x: float, y: f
     if stated and known and not are_alike(stated, known, x, y):
         raise InputError(
             f"The file is in {name_of(stated)}, not {name_of(known)}",
-            "Leave out --crs, and use one coordinate system throughout.",
+            "Give files in one coordinate system, and no --crs that differs from it.",
             file,
         )
     return stated or known

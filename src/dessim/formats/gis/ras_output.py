@@ -34,6 +34,7 @@ class PlanOutput(Output):
         self._terrain: Path | None = None
         self._ground: tuple[Positions, Floats] | None = None
         self.own_terrain: Path | None = None
+        self._terrain_names: set[str] = set()
         unmatched = set(steps)
         for path, listed in plans.items():
             unmatched -= self._add(path, listed, steps)
@@ -53,6 +54,11 @@ class PlanOutput(Output):
         boxes = [shapely.total_bounds(mesh.polygons) for mesh in self._cells.values()]
         self.bounds = Bounds.around([Bounds(*box) for box in boxes])
         self._settle_crs()
+        if len(names := sorted(self._terrain_names - {""})) > 1:
+            self.warnings.append(
+                f"The plans were computed on different terrains ({', '.join(names)}), but a site "
+                "has one bed. Leave the plans of other designs out with --exclude."
+            )
 
     def _add(self, path: Path, listed: NamedFlow | None, steps: Sequence[str]) -> set[str]:
         with open_plan(path) as plan:
@@ -66,6 +72,7 @@ class PlanOutput(Output):
                 stated = parse_crs(plan.projection) if plan.projection else None
                 self.crs = agreed_crs(stated, self.crs, path, *mesh.centre[0])
                 self.own_terrain = self.own_terrain or _terrain_beside(path, plan.terrain)
+                self._terrain_names.add(plan.terrain)
             for index, flow in chosen:
                 step = f"{plan.times[index]} (step {index})"
                 self._steps[Run(NamedFlow(flow, plan.units), path, path, step)] = index

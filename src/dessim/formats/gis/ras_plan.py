@@ -46,7 +46,7 @@ class Plan:
             raise InputError(
                 "The file has no HEC-RAS 2D results",
                 "Give a computed 2D plan, such as Reach.p01.hdf. For a 1D or steady plan, export "
-                "depth and velocity maps from RAS Mapper.",
+                "depth and velocity maps from RAS Mapper, or leave it out with --exclude.",
                 path,
             )
         self.units = _UNITS[_text(file.attrs["Units System"])]
