@@ -193,3 +193,16 @@ def test_h_without_a_shore_is_not_taken_silently(tmp_path):
 )
 def test_a_flow_is_told_from_the_numbers_beside_it(name, flow):
     assert (flow_in(name) or [None])[0] == flow
+
+
+def test_paraviews_table_is_read(tmp_path):
+    x, y = np.mgrid[:3, :3].reshape(2, -1)
+    header = '"Depth","Velocity:0","Velocity:1","Velocity:2","Points:0","Points:1","Points:2"'
+    rows = np.column_stack([np.tile([1, 3, 4, 0], (9, 1)), x, y, x * 0])
+    assert build(write_tables(tmp_path, rows, header)).velocity.tolist() == [[5] * 9] * 2
+
+
+def test_a_row_of_other_units_is_named_as_such(tmp_path):
+    write_tables(tmp_path, [[0, 0, 9, 9]] * 3, "x,y,depth,vel\nm,m,cm,cm/s")
+    with pytest.raises(InputError, match="not in metres or feet"):
+        build(tmp_path)

@@ -31,13 +31,13 @@ _GAPS = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "<null>")
 _VELOCITY = r"(?:water|flow|depthaveraged?)?(?:velocity|vel|vitesse)"
 # Headings without their units, spaces and punctuation. Of each tuple, the earliest is preferred.
 _HEADINGS = {
-    "x": (r"x(?:coord(?:inate)?)?|(?:point|coord(?:inate)?|center|centre)x|east(?:ing)?",),
-    "y": (r"y(?:coord(?:inate)?)?|(?:point|coord(?:inate)?|center|centre)y|north(?:ing)?",),
+    "x": (r"x(?:coord(?:inate)?)?|(?:point|coord(?:inate)?|center|centre)x|east(?:ing)?|points0",),
+    "y": (r"y(?:coord(?:inate)?)?|(?:point|coord(?:inate)?|center|centre)y|north(?:ing)?|points1",),
     "depth": (r"(?:water|flow)?depth|hauteurdeau", r"dep|d", "h"),
     "bed": (r"bed(?:elev(?:ation)?|level)?|zb|bottom|fond", r"elev(?:ation)?", "z"),
     "velocity": (rf"{_VELOCITY}(?:mag(?:nitude)?)?|speed|[uv]mag|scalarvelocity",),
-    "x velocity": (rf"{_VELOCITY}[xu]|[xu]{_VELOCITY}|[uv]x", "u"),
-    "y velocity": (rf"{_VELOCITY}[yv]|[yv]{_VELOCITY}|[uv]y", "v"),
+    "x velocity": (rf"{_VELOCITY}[xu0]|[xu]{_VELOCITY}|[uv]x", "u"),
+    "y velocity": (rf"{_VELOCITY}[yv1]|[yv]{_VELOCITY}|[uv]y", "v"),
     "qx": (r"qx|xdischargeintensity|flowratealongx",),
     "qy": (r"qy|ydischargeintensity|flowratealongy",),
 }
@@ -219,7 +219,8 @@ def _with_units(layout: _Layout, below: Rows) -> _Layout:
     if layout.separator == BLANKS and len(units) != len(layout.headings):
         return layout
     units += [""] * (len(layout.headings) - len(units))
-    if any(_plain(f"({units[column]})")[0] for column in layout.columns.values()):
+    # What is left of cm/s is s. Such a unit is refused with its heading.
+    if any(_plain(f"({units[column]})")[0] not in ("", "s") for column in layout.columns.values()):
         return layout
     headings = [f"{name} ({unit})" for name, unit in zip(layout.headings, units, strict=False)]
     return layout._replace(first_line=int(below.line[0]) + 1, headings=headings)
