@@ -1,10 +1,11 @@
 """Sites from a model's own files. Reference values are those of the data's READMEs."""
 
+import h5py
 import numpy as np
 import pyogrio.raw
 import pytest
 import shapely
-from gis_files import NORTH, UTM, ring
+from gis_files import NORTH, UTM, WEST, ring
 from ras_files import BANK, LEVELS, write_plan, write_terrain
 
 import dessim
@@ -131,3 +132,47 @@ def test_a_format_that_is_not_read_is_named(tmp_path):
     for source in (tmp_path, tmp_path / "river.slf"):
         with pytest.raises(InputError, match=r"Telemac.*export"):
             build(source)
+
+
+def write_reach(folder, velocities="2\n,1,3\na,1,3", crs=UTM):
+    """One cell of 4 by 4 map units, said to be 16 m²."""
+    shapes = shapely.to_wkb([shapely.Polygon(ring(0, -4, 4, 0))])
+    fields, names = [np.array(["a"], object), np.array([16.0])], ["ID_TEXT", "AREA"]
+    pyogrio.raw.write(folder / "Up.shp", shapes, fields, names, crs=crs, geometry_type="Polygon")
+    (folder / "Up-Depths.csv").write_text("2\n,1,3\na,1,3")
+    (folder / "Up-Vels.csv").write_text(velocities)
+    return folder
+
+
+def test_tables_with_different_flows_meet_on_the_range_they_share(tmp_path):
+    site = build(write_reach(tmp_path, "2\n,2,4\na,0.2,0.4"))
+    assert site.depth_flows.tolist() == site.depth[:, 0].tolist() == [2, 3]
+    assert site.velocity[:, 0] == pytest.approx([0.2, 0.3])
+    assert "different flows" in site.warnings[0]
+
+
+def test_a_system_in_the_wrong_unit_shows_in_the_cells_areas(tmp_path):
+    assert "AREA sums to 16" in build(write_reach(tmp_path, crs="EPSG:2225")).warnings[0]
+
+
+def test_a_plan_finds_its_own_terrain_and_records_its_tiles(tmp_path):
+    write_plan(tmp_path / "a.p01.hdf")
+    tile = write_terrain(tmp_path / "terrain/Terrain.dem.tif")
+    tile.with_name("Terrain.vrt").write_text(
+        f'<VRTDataset rasterXSize="80" rasterYSize="48"><GeoTransform>{WEST},.5,0,{NORTH},0,-.5'
+        f"</GeoTransform><VRTRasterBand><SimpleSource><SourceFilename>{tile.name}"
+        "</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>"
+    )
+    site = build(tmp_path)
+    assert np.array_equal(site.depth, build(tmp_path, elevation=tile).depth)
+    assert [source.name for source in site.sources] == ["a.p01.hdf", "Terrain.vrt", tile.name]
+    tile.with_name("Terrain.hdf").touch()
+    with pytest.raises(InputError, match=r"give the \.vrt"):
+        build(tmp_path, elevation=tile.with_name("Terrain.hdf"))
+
+
+def test_plans_of_different_designs_are_not_mixed_silently(tmp_path):
+    write_plan(tmp_path / "a.p01.hdf", [2] * 3)
+    with h5py.File(write_plan(tmp_path / "a.p02.hdf", [5] * 3), "a") as file:
+        file["Geometry"].attrs["Terrain Filename"] = np.bytes_(r".\Terrain\Design.hdf")
+    assert "different terrains" in build(tmp_path).warnings[1]

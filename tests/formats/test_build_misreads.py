@@ -134,3 +134,75 @@ def test_a_tile_must_be_a_file_that_is_there(tmp_path):
     mosaic.write_text(mosaic.read_text().replace(">Depth", ">/vsimem/Depth"))
     with pytest.raises(InputError, match="not a local file"):
         build(folder, "us")
+
+
+def test_a_pier_in_its_scour_hole_is_not_flooded(tmp_path):
+    x, y = np.mgrid[-15:16, -15:16].reshape(2, -1)
+    depth = 1 + np.exp(-np.hypot(x, y) / 3)
+    rows = np.column_stack([x, y, depth, depth])[np.hypot(x, y) >= 5]
+    site = build(write_tables(tmp_path, rows))
+    assert np.hypot(site.x, site.y).min() > 4 and "taken as islands" in site.warnings[0]
+
+
+@pytest.mark.parametrize("slope", [0, 0.25])
+def test_a_tight_bend_with_refined_banks_is_neither_bridged_nor_holed(tmp_path, slope):
+    turn, rows = 1.2 * np.pi, []
+    for radius in np.r_[3:6.1:0.5, 11, 16:19.1:0.5]:
+        depth = 2.05 - slope * abs(radius - 11)
+        for angle in np.linspace(0, turn, 9 if radius == 11 else 83):
+            rows.append((radius * np.cos(angle), radius * np.sin(angle), depth, 1))
+    site = build(write_tables(tmp_path, rows), cell_size=0.25)
+    assert len(site.x) / 16 == pytest.approx(turn / 2 * (19**2 - 3**2), rel=0.02)
+
+
+def test_a_fine_patch_leaves_no_hole_at_a_coarse_shore(tmp_path):
+    coarse, fine = np.mgrid[:65:8, :33:8], np.mgrid[24:40.1:0.5, 8:24.1:0.5]
+    x, y = np.unique(np.hstack([coarse.reshape(2, -1), fine.reshape(2, -1)]), axis=1)
+    depth = 2.05 - np.abs(y - 16) / 8
+    site = build(write_tables(tmp_path, np.column_stack([x, y, depth, depth])), cell_size=1)
+    assert site.depth.shape == (2, 65 * 33) and site.depth.all()
+
+
+def test_a_level_is_known_in_its_own_folder_or_a_manifest(tmp_path):
+    write_bank(tmp_path, ("h/{}.tif", "V/{}.tif"))
+    write_raster(tmp_path / "h/10.tif", (bank(1) > 0) * 1.5)
+    with pytest.raises(InputError, match="water level"):
+        build(tmp_path)
+    listed = tmp_path / "listed.csv"
+    listed.write_text("flow,depth,velocity\n10,h/10.tif,V/10.tif\n20,h/20.tif,V/20.tif")
+    assert "may hold water levels" in build(listed).warnings[0]
+    write_bank(tmp_path, ("d/{}.tif", "V/{}.tif"))
+    assert build(tmp_path).depth[0].max() == 1
+
+
+def test_h_without_a_shore_is_not_taken_silently(tmp_path):
+    x, y = np.mgrid[:6, :5].reshape(2, -1)
+    write_tables(tmp_path, np.column_stack([x, y, 0.3 + x / 4, x * 0 + 1]), "x,y,h,V")
+    assert "no shore" in build(tmp_path).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "flow"),
+    [
+        ("reach_2_10cms_d_Max", 10),
+        ("Depth (Alt 2 500 cfs).Terrain", 500),
+        ("Plan_01_500cfs_depth", 500),
+        ("300_SRHC2", 300),
+        ("depth_1e3cfs", None),
+    ],
+)
+def test_a_flow_is_told_from_the_numbers_beside_it(name, flow):
+    assert (flow_in(name) or [None])[0] == flow
+
+
+def test_paraviews_table_is_read(tmp_path):
+    x, y = np.mgrid[:3, :3].reshape(2, -1)
+    header = '"Depth","Velocity:0","Velocity:1","Velocity:2","Points:0","Points:1","Points:2"'
+    rows = np.column_stack([np.tile([1, 3, 4, 0], (9, 1)), x, y, x * 0])
+    assert build(write_tables(tmp_path, rows, header)).velocity.tolist() == [[5] * 9] * 2
+
+
+def test_a_row_of_other_units_is_named_as_such(tmp_path):
+    write_tables(tmp_path, [[0, 0, 9, 9]] * 3, "x,y,depth,vel\nm,m,cm,cm/s")
+    with pytest.raises(InputError, match="not in metres or feet"):
+        build(tmp_path)

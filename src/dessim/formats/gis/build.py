@@ -33,6 +33,7 @@ from dessim.formats.gis.levels import looks_like_a_level
 from dessim.formats.gis.overlays import Centres
 from dessim.formats.gis.polygons import read_area, split_layer
 from dessim.formats.gis.ras_output import PlanOutput
+from dessim.formats.gis.raster import open_raster
 from dessim.formats.gis.stack import Stack, stack
 from dessim.formats.gis.units import REMEDY, Units, units_named
 from dessim.formats.text import PathArgument, as_path, excerpt, locate, source_of
@@ -116,7 +117,7 @@ def _build(catalog: Catalog, options: Options) -> Site:
         *(path for run in runs for path in run.files),
         *output.other_files,
         *options.maps,
-        *filter(None, [dem]),
+        *(open_raster(dem).files if dem else ()),
     ]
     return Site(
         cell=np.arange(1, len(cells.x) + 1),
@@ -184,17 +185,22 @@ def _depths(
 ) -> Iterator[Layer]:
     """The layers, once the first with water has been seen to hold depths."""
     is_judged = not isinstance(output, RasterOutput | PointOutput)
-    is_h = "h" in output.letters and not (catalog.manifest and isinstance(output, RasterOutput))
+    is_h = "h" in output.letters
+    is_suspect = is_h and "u" not in output.letters  # TUFLOW never calls velocity u
+    is_listed = catalog.manifest and isinstance(output, RasterOutput)  # by the user, as a depth
     for run, layer in zip(output.runs, layers, strict=True):
         if not is_judged and (layer.depth > 0).any():
             is_judged, least = True, layer.depth[layer.depth > 0].min()
             is_deep = least * units.length > _DEEP_SHALLOWS
-            # TUFLOW never calls velocity u.
-            if (is_deep or (is_h and "u" not in output.letters)) and looks_like_a_level(
-                layer, frame
-            ):
+            is_level = (is_deep or is_suspect) and looks_like_a_level(layer, frame)
+            if is_level is None and is_suspect and not is_listed:
+                output.warnings.append(
+                    f"In {run.depth.name}, h is taken as the depth, though there is no shore to "
+                    "show it. TUFLOW's h is the water level."
+                )
+            elif is_level:
                 cause = f"values do not dwindle towards the shore (the least is {least:.4g})"
-                if is_h:
+                if is_h and not is_listed:
                     raise InputError(
                         f"h may be the water level, as in TUFLOW: its {cause}",
                         "Export the depth (TUFLOW's d). If h is the depth, write depth for h in "
@@ -320,7 +326,11 @@ def _habitat(cells: Centres, options: Options) -> Iterator[NDArray[np.bool_]]:
 
 def _dem(catalog: Catalog, options: Options, output: Output) -> Path | None:
     if options.elevation is not None:
-        return as_path(options.elevation, "elevation raster")
+        given = as_path(options.elevation, "elevation raster")
+        if given.suffix.lower() == ".hdf":
+            remedy = "For a HEC-RAS terrain, give the .vrt that RAS Mapper keeps beside it."
+            raise InputError("This is not a raster", remedy, given)
+        return given
     own = output.own_terrain if isinstance(output, PlanOutput) else None
     found = own or locate(catalog.folder, "dem.tif")
     is_wanted = isinstance(output, RasterOutput | PlanOutput) and found.is_file()
