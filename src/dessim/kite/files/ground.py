@@ -53,10 +53,10 @@ def _in_geotiff(path: Path, grid: Grid, cells: Indices, crs: str | None) -> tupl
     """The pixel under each cell's centre."""
     require_gis("Reading a GeoTIFF")
     from dessim.formats.gis.crs import reproject
-    from dessim.formats.gis.raster import band_unit, open_raster
+    from dessim.formats.gis.raster import open_raster
     from dessim.kite.files.regions import crs_of
 
     raster, (x, y) = open_raster(path), grid.centres(cells)
     if (own := crs_of(grid, crs)) and raster.crs:
         x, y = reproject(x, y, own, raster.crs)
-    return netcdf.blank_fills(raster.at(x, y)), band_unit(path)
+    return netcdf.blank_fills(raster.at(x, y)), raster.coding.unit
