@@ -47,17 +47,27 @@ def test_the_default_run_shows_the_published_patterns(usual):
     assert (years["river_age0"] < years["brook_age0"]).all()
     assert years["river_age1"].sum() < years["brook_age1"].sum()
     assert 0.4 < usual.outcome["spawner_return_share"] < 0.65
-    assert usual.outcome["spawner_homing_share"] == approx(0.55, abs=0.05)
     assert any("do not reproduce the Lesse River study" in text for text in usual.warnings)
 
 
+def test_a_fixed_run_imposes_its_make_up_and_says_so():
+    result = run(years=3, fixed_run_make_up=True, straying_share=0.3)
+    assert result.outcome["spawner_homing_share"] == approx(0.7, abs=0.05)
+    assert "no prediction" in result.warnings[-1]
+
+
+def test_without_strays_the_brook_born_still_ascend():
+    assert run(years=1, straying_share=0).outcome["spawner_homing_share"] == 1
+
+
 def test_without_brook_fry_both_populations_end_cleanly():
-    result = run(seed=501, brook_age0_survival=0.01, years=50)
+    """The source says so of "a value close to 0", and its runs last 35 years."""
+    result = run(seed=501, brook_age0_survival=0.01)
     gone = result.summary[result.outcome["extinction_year"] - 1 :]
     alive = gone["brook_abundance"] + gone["river_abundance"]
     assert alive[0] > 0 == alive[1:].sum()
     assert result.outcome["fst"] is None
-    assert len(result.summary) == 51
+    assert len(result.summary) == 36
 
 
 def test_a_barrier_raises_fst_over_replicates():
@@ -165,6 +175,7 @@ def test_a_run_with_no_fish_at_all_is_saved_and_reported(cli):
     empty = [word for name in NO_FISH for word in ("--set", f"{name}=0")]
     done = cli("run", SCENARIO, "--set", "years=1", *empty, "--out", "out")
     assert "gone by the end of year 0" in done.out
+    assert "1 year, " in done.out
     assert cli("report", "out").status == 0
 
 
@@ -178,6 +189,6 @@ def test_a_study_checks_the_tuned_values_unless_they_are_the_users_own():
     assert list(checks({"brook_max_length": 250})) == [
         "more migrants",
         "fewer migrants",
-        "all home",
+        "fixed run",
     ]
     assert not checks(checks=False)

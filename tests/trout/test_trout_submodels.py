@@ -105,8 +105,7 @@ def test_candidates_need_age_length_and_condition():
 
 @pytest.mark.parametrize(("natal", "bound"), [(BROOK, 1), (RIVER, 0.45)])
 def test_homing_and_straying_spawners_ascend_as_the_flow_allows_and_return(natal, bound):
-    ripe = {"natal": natal, "length": 1000.0}
-    basin = basin_of(N, RIVER, ripe, spawn_condition_mean=0, fixed_run_make_up=False)
+    basin = basin_of(N, RIVER, {"natal": natal, "length": 1000.0}, spawn_condition_mean=0)
     basin.flow = np.array([0, 7.0])
     threshold = stats.lognorm(np.log(1.25) ** 0.5, scale=8 / 1.25**0.5)
     assert (threshold.mean(), threshold.std()) == approx((8, 4))
@@ -232,11 +231,7 @@ def test_the_census_counts_fish_over_70_mm_and_weighs_in_kilograms():
 
 @pytest.mark.parametrize(
     ("values", "warning"),
-    [
-        ({"barrier_start": 2}, "no effect"),
-        ({"small_female_offspring": 30}, "fall with length"),
-        ({"straying_share": 0.2}, "share of the spawning run"),
-    ],
+    [({"barrier_start": 2}, "no effect"), ({"small_female_offspring": 30}, "fall with length")],
 )
 def test_settings_at_odds_are_warned_of(values, warning):
     assert warning in gather(Parameters(**values)).warnings[-1]
@@ -246,8 +241,9 @@ def test_settings_at_odds_are_warned_of(values, warning):
     ("brook_born", "river_born", "run"),
     [(1000, 90, [110, 90]), (55, 500, [55, 45]), (100, 0, [0, 0])],
 )
-def test_the_run_is_the_largest_that_is_55_percent_brook_born(brook_born, river_born, run):
-    basin = basin_of(brook_born, RIVER, {"natal": BROOK, "length": 1000.0}, spawn_condition_mean=0)
+def test_a_fixed_run_is_the_largest_that_is_55_percent_brook_born(brook_born, river_born, run):
+    ripe = {"natal": BROOK, "length": 1000.0}
+    basin = basin_of(brook_born, RIVER, ripe, spawn_condition_mean=0, fixed_run_make_up=True)
     add(basin, river_born, RIVER, length=1000.0)
     add(basin, 30, BROOK, length=1000.0)  # residents are no part of the run
     basin.flow = np.array([0, 1e6])

@@ -38,7 +38,7 @@ _CHECKS: tuple[tuple[str, str, dict[str, float]], ...] = (
         "if yearlings leave the brook less readily",
         {"migration_age1_slope": 0.0001, "migration_age1_intercept": -4},
     ),
-    ("all home", "if all brook-born spawners make for the brook", {"fixed_run_make_up": False}),
+    ("fixed run", "if the spawning run has a fixed make-up", {"fixed_run_make_up": True}),
 )
 
 
@@ -86,7 +86,7 @@ class TroutModel(Model):
 
     def describe(self) -> str:
         p = self.parameters
-        parts = [f"{p.years} years"]
+        parts = [f"{p.years} year{'' if p.years == 1 else 's'}"]
         given = {name.replace("_", " "): getattr(self, name) for name in self.readers}
         parts += [f"{role} from {value.name}" for role, value in given.items() if value]
         if synthetic := [role for role, value in given.items() if not value]:

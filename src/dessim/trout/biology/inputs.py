@@ -89,10 +89,10 @@ def _cautions(p: Parameters, given: dict[str, Hydrograph]) -> Iterator[str]:
                 f"{name} is still {getattr(p, name):g} m³/s, which suits the synthetic {stream}. "
                 f"Set it for {given[stream].name}."
             )
-    if not _is_default(p, "straying_share") and "fixed_run_make_up" not in p.model_fields_set:
+    if p.fixed_run_make_up:
         yield (
-            "straying_share is taken as the river-born share of the spawning run. For a "
-            "river-born candidate's chance of ascending, set fixed_run_make_up to false."
+            "fixed_run_make_up imposes the brook-born share of the spawners that ascend, so that "
+            "share is no prediction."
         )
     if p.small_female_offspring > min(p.brook_max_offspring, p.river_max_offspring):
         yield "small_female_offspring is above a stream's max_offspring: broods fall with length."

@@ -152,14 +152,12 @@ class Parameters(ParameterSet):
         0.936, "", "Condition needed to spawn", "`spawn-mean-cond`, version 1.0", ge=0, le=10
     )
     spawn_condition_sd: float = _spread(0.08, "")
-    straying_share: float = _share(
-        0.45, "The river-born share of those that make for the brook", "§4.1"
-    )
+    straying_share: float = _share(0.45, "River-born candidates that make for the brook", "§4.1")
     fixed_run_make_up: bool = _assumed(
-        True,
+        False,
         "",
-        "If false, `straying_share` is a river-born candidate's chance, and all brook-born ones go",
-        "our reading of §4.1",
+        "Whether `straying_share` is instead the river-born share of the spawning run",
+        "another reading of §4.1",
     )
     ascent_flow_mean: float = _flow(8, "River flow needed to ascend")
     ascent_flow_sd: float = _spread(4, "m³/s")
