@@ -17,6 +17,8 @@ def test_a_scenario_file_runs(cli, path):
     settings = tomllib.loads(path.read_text(encoding="utf-8"))
     command = "study" if DESIGNS & set(settings) else "run"
     small = ["--set", "num_breeders=10"] if "site" in settings else []
+    if settings.get("model") == "trout":
+        small = ["--set", "years=2"]
     replicates = 2 if "calendar" in settings else 1
     done = cli(command, path, "--out", "out", "--replicates", replicates, "--workers", 1, *small)
     assert done.status == 0, done.err
