@@ -207,3 +207,12 @@ def test_a_check_can_put_depths_in_place_of_the_shared_quantiles():
     dry, wet = study("year.nc", "wet.nc", regions="regions.geojson", **on_ground).runs["kites"]
     assert checked.checks["difference"].to_list() == pytest.approx([wet - dry])
     assert "can turn on the assumed thresholds" in " ".join(checked.warnings)
+
+
+def test_cases_that_name_their_own_regime_keep_their_own_quantiles():
+    save("wet.nc", "stage", DEPTH + GROUND + 15, DAYS)
+    dry, wet = ({"stage": name, "regimes": [name]} for name in ("year.nc", "wet.nc"))
+    baseline = dessim.Scenario("kite", regions="regions.geojson", **dry)
+    apart = dessim.Study(baseline, alternatives={"wet": wet}).run(workers=1)
+    assert apart.runs["kites"][1] == pytest.approx(apart.runs["kites"][0])
+    assert "wet takes its thresholds from its own" in " ".join(apart.warnings)
