@@ -385,3 +385,29 @@ def test_the_noise_floor_of_slopes_allows_for_their_number(formula):
     assert row["noise"] / (row["high"] - row["value"]) == pytest.approx(
         2.445 / 2.101, rel=1e-3
     )  # t tables, 18 df
+
+
+def test_a_record_that_ends_before_the_froglets_leave_gives_no_false_safe_date():
+    """Ten breeders' tadpoles leave the pond from day 92 on. The series ends on day 100."""
+    site = site_of({1: [0, 0.5], 100: [0, 0.5]}, {1: 0.01, 20: 0.01, 100: 9})
+    parameters = {"num_breeders": 10, "readiness_t_days": 600, "max_breeder_density": 99}
+    settings = {
+        "site": site,
+        "series": river_of(days=100),
+        "start": day(),
+        "parameters": parameters | {"observed_laying": day(2)},
+    }
+    table = {"first": day(99.5), "last": day(99.5), "pulse": {"peak": 100, "hours": 6}}
+    study = run(
+        dessim.Scenario(**settings, replicates=5),
+        calendar=table | {"max_loss_percent": 50},
+        uncertainty=False,
+    )
+    assert study.calendar["loss_high"].item() < 50
+    assert not study.calendar["safe"].item()
+    assert "ends too soon" in view_of(study).cut_short()[0]
+
+
+def test_years_move_a_start_that_is_not_in_the_record(tmp_path):
+    (tmp_path / "s.toml").write_text('site = "synthetic"\nstart = 1950-04-01\nyears = [2012]')
+    assert len(dessim.read_study(tmp_path / "s.toml")) == 20

@@ -81,7 +81,9 @@ def _is_whole(manifest: Mapping[str, Any]) -> bool:
 
 
 def damaged(path: Path) -> InputError:
-    return InputError("This file is missing or damaged", "Restore it, or run again.", path)
+    return InputError(
+        "This file is missing or damaged", "Restore it, or run again into another folder.", path
+    )
 
 
 def check_only_ours(folder: Path) -> None:

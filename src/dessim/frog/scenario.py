@@ -49,6 +49,7 @@ class FrogModel(Flows, Model):
     presenter = "dessim.frog.words:FrogPresenter"
     cases_at_once = 48
     sketches = True
+    pending = ("eggs_alive", "tadpoles_alive")
     title = "Foothill yellow-legged frog"
     measures: ClassVar[Mapping[str, str]] = {
         "froglets": "froglets",

@@ -46,7 +46,7 @@ def print_study(study: StudyResult, folder: Path | None) -> None:
     out.print(view.describe(), style="dim")
     for table in (*view.outlook.tables(), *view.tables()):
         out.print(console.fitted(table))
-    for sentence in (*view.outlook.sentences(), *view.answer()):
+    for sentence in (*view.cut_short(), *view.outlook.sentences(), *view.answer()):
         out.print(sentence, style="bold")
     for note in view.notes():
         out.print(note, style="dim")

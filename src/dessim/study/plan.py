@@ -189,6 +189,7 @@ class Plan:
             "years": [year for year in self.years if year],
             "as_of": facts(self.forecast and self.forecast.as_of),
             "recent": facts(self.forecast and self.forecast.recent),
+            "pending": design.baseline.setup.pending,
             "year_types": self.year_types,
             "units": design.baseline.own.shown_units,
             "standing_warnings": design.baseline.setup.standing_warnings(),

@@ -41,6 +41,8 @@ class Setup(Checked):
     sketches: ClassVar[bool] = False  # whether a study runs a few more, to `sketch` them
     always_checked: ClassVar[bool] = False  # whether `usual_checks` are on without uncertainty
     costs: ClassVar[Mapping[str, tuple[str, str]]] = {}  # more columns of `runs`: label and unit
+    # Entries of the outcome that a longer run might have added to the headline measure.
+    pending: ClassVar[tuple[str, ...]] = ()
     readers: ClassVar[Mapping[str, Reader]] = {}  # by setting
 
     parameters: ParameterSet = Field(default_factory=ParameterSet)

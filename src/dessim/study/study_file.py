@@ -21,7 +21,7 @@ def read_study(source: PathArgument, **changes: Any) -> Study:
     for name in outside.keys() & {"year_types", "recent"}:
         if is_file_name(outside[name]):  # named by the caller, not by the file
             outside[name] = Path(outside[name]).absolute()
-    # A forecast's season is whole only in its futures.
-    baseline = scenario_in(file, settings, changes, check="as_of" not in own | outside)
+    # The dates as written need not be in the record: the study checks each of its years.
+    baseline = scenario_in(file, settings, changes, check=not (own | outside).get("years"))
     with placed_in(file, unless=outside):
         return wrap(Study, Plan(unwrap(baseline), own | outside, file.path.parent))

@@ -22,6 +22,7 @@ from dessim.report.words import (
 )
 from dessim.study.comparison import BASELINE, t_quantile
 from dessim.study.designs.optimize import MIDDLE
+from dessim.study.facts import facts
 
 
 class SearchView(ComparisonView):
@@ -55,12 +56,16 @@ class SearchView(ComparisonView):
             opening,
             *effect,
             *self._releases(),
+            *self._at_an_end(),
             *self._against_middle(),
             *self.too_few(),
         ]
 
     def notes(self) -> list[str]:
-        notes = []
+        notes = [
+            "A study's folder has the whole schedule, if it could be saved, as "
+            f"schedules/{self.recommended['file']}."
+        ]
         if len(self.front) > 1:
             first, second = (self.design["labels"][key][0] for key in self.design["aims"])
             notes.append(
@@ -148,6 +153,19 @@ class SearchView(ComparisonView):
             )
         if made.max() and not runs["extra_water"].abs().sum():
             yield "Its releases add no water: the river is already that high."
+
+    def _at_an_end(self) -> Iterator[str]:
+        best, ranges = self.recommended, self.design["ranges"]
+        ends = [
+            axis.words
+            for axis in self._axes
+            if axis.column in self.design.get("ordered", ())
+            and facts(best[axis.column]) in ranges[axis.column]
+        ]
+        if ends:
+            yield (
+                f"It is at the end of the range of {listed(ends)}, so a wider range may do better."
+            )
 
     def _against_middle(self) -> Iterator[str]:
         best, middle = self.recommended, self.design["scores"][MIDDLE]

@@ -17,6 +17,7 @@ from dessim.study.designs.registry import DESIGNS
 
 Row = dict[str, Any]
 
+_CUT_SHORT = 0.05
 FEW = 5  # with fewer pairs, a t interval is far narrower than it should be
 
 
@@ -87,6 +88,29 @@ class View:
 
     def when(self, check: str) -> str:
         return str(self.study.provenance["checks"][check]["when"])
+
+    def cut_short(self) -> list[str]:
+        """A caveat, if the baseline ends with many that might yet have counted."""
+        pending = [
+            key for key in self.study.provenance.get("pending", ()) if key in self.study.runs
+        ]
+        if not pending:
+            return []
+        left = pl.sum_horizontal(pending).sum()
+        shares = (
+            self.study.runs.filter(case=0)
+            .group_by("year")
+            .agg(share=left / (left + pl.sum(self.key)))
+        )
+        short = shares.fill_nan(0).filter(pl.col("share") > _CUT_SHORT).sort("year")
+        if short.is_empty():
+            return []
+        where = f" in {year_list(short['year'].to_list())}" if len(self.years) > 1 else ""
+        return [
+            f"The run ends too soon{where}: up to {short['share'].to_numpy().max():.0%} of the "
+            "young are still in the water, and "
+            f"figures for {self.label} leave them out. Extend the series or run_duration."
+        ]
 
     def too_few(self) -> list[str]:
         count = self.study.provenance["replicates"]

@@ -72,7 +72,7 @@ def study_page(study: StudyResult, example: tuple[str, Result] | None = None) ->
         "name": study.name,
         "title": model.title,
         "description": view.describe(),
-        "answer": [*view.outlook.sentences(), *view.answer()],
+        "answer": [*view.cut_short(), *view.outlook.sentences(), *view.answer()],
         "notes": view.notes(),
         "tables": [
             table

@@ -123,7 +123,15 @@ class Calendar(Design):
     def _calendar(self, values: pl.DataFrame, cases: Sequence[int]) -> pl.DataFrame:
         """The comparison of some cases, with `safe` and `safe_from`. A failed run is never safe."""
         axes, several = self.facts["axes"], len(self.years) > 1
-        found = compare(values, [next(iter(self.measures))])
+        key = next(iter(self.measures))
+        # If a run ends early, the young that a release kills would never show in the headline.
+        with_pending = values.with_columns(
+            pl.sum_horizontal(key, *self.baseline.setup.pending).alias(key)
+        )
+        in_all = compare(with_pending, [key]).select("case", "year", in_all="percent_low")
+        found = compare(values, [key]).join(
+            in_all, on=["case", "year"], nulls_equal=True, maintain_order="left"
+        )
         if several and found["year"].null_count() == 0:  # only one year has sound runs
             found = pl.concat([found, found.with_columns(year=pl.lit(None, pl.Int64))])
         years = pl.DataFrame(
@@ -134,10 +142,14 @@ class Calendar(Design):
             found, on=["case", "year"], how="left", nulls_equal=True, maintain_order="left"
         )
         # Cases are in order of date, so this is: under the limit, on this date and all later ones.
-        under = (-pl.col("percent_low") < self.facts["max_loss_percent"]).fill_null(False)
+        most_lost = pl.when(pl.col("percent_low").is_not_null()).then(
+            -pl.min_horizontal("percent_low", "in_all")
+        )
+        under = (most_lost < self.facts["max_loss_percent"]).fill_null(False)
         rows = rows.with_columns(
             safe=under.cast(pl.Int8).cum_min(reverse=True).over("year", *axes) > 0
         )
+        rows = rows.drop("in_all")
         if several:
             barren = found.filter(case=0, mean=0)["year"].drop_nulls()
             needed = years_needed(len(self.years) - len(barren), self.facts["reliability"])

@@ -61,7 +61,7 @@ class Design(ABC):
         self.varies = baseline.setup.is_random or baseline.own.uncertainty is not None
         self.moves_dates = True  # to each year; in a forecast they stay in this one
         self.measures = baseline.setup.measures
-        self.numbers = list(self.measures)  # the entries of `runs` that its tables need
+        self.numbers = [*self.measures, *baseline.setup.pending]  # of `runs`, for its tables
         self.facts: dict[str, Any] = {}  # what a report needs besides the tables
         self._files: dict[str, dict[str, Any]] = {}
         self.cases = self.plan(table)

@@ -51,6 +51,7 @@ class Optimize(Design):
                     setup.check()
         self.facts |= self._aims.facts() | {
             "axes": [f.name for f in factors],
+            "ordered": [f.name for f in factors if f.is_ordered],
             "units": {f.name: self.unit_at(f.path) for f in factors},
             "ranges": {
                 f.name: facts([f.values[0], f.values[-1]] if f.is_ordered else f.values)
