@@ -55,6 +55,10 @@ def show_time(value: TimeLike) -> str:
 
 def years_later(moment: datetime, years: int) -> datetime:
     """The same date in another year; 29 February becomes the 28th."""
+    if not 1 <= moment.year + years <= 9999:
+        raise InputError(
+            f"{show_time(moment)} cannot be moved by {years} years", "Check the years of the dates."
+        )
     if years and (moment.month, moment.day) == (2, 29):
         moment = moment.replace(day=28)
     return moment.replace(year=moment.year + years)
