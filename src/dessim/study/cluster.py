@@ -92,7 +92,8 @@ def _without_connection_tracebacks() -> Iterator[None]:
 
     def is_news(record: logging.LogRecord) -> bool:
         error = record.exc_info and record.exc_info[1]
-        return not isinstance(error, OSError | CancelledError | asyncio.CancelledError)
+        is_lost = isinstance(error, OSError | CancelledError | asyncio.CancelledError)
+        return not (is_lost or str(record.msg).startswith("Failed to reconnect"))
 
     for name in _LOGGERS:
         logging.getLogger(name).addFilter(is_news)
