@@ -103,19 +103,17 @@ class FrogModel(Flows, Model):
 
     def in_river(self, flow_factor: float, temperature_offset: float) -> Self:
         self._scheduled_costs  # noqa: B018 (worked out once, for all the copies)
-        copy = self.model_copy()
-        vars(copy)["inputs"] = dataclasses.replace(
-            self.inputs, flow_factor=flow_factor, temperature_offset=temperature_offset
-        )
-        return copy
+        return self._with_inputs(flow_factor=flow_factor, temperature_offset=temperature_offset)
 
     def afresh(self) -> Self:
         if not self.operator:
             return self
+        return self._with_inputs(operators=deepcopy(self.inputs.operators))
+
+    def _with_inputs(self, **changes: Any) -> Self:
+        """A copy that keeps what has been worked out, and differs only in a season's inputs."""
         copy = self.model_copy()
-        vars(copy)["inputs"] = dataclasses.replace(
-            self.inputs, operators=deepcopy(self.inputs.operators)
-        )
+        vars(copy)["inputs"] = dataclasses.replace(self.inputs, **changes)
         return copy
 
     @cached_property
