@@ -187,7 +187,7 @@ class FrogPresenter(Presenter):
         which = f", for the baseline and {drawn} of the {cases:,} cases" if drawn < cases else ""
         yield Picture(
             f"The flow, and the young that met it{which}. This is one season"
-            f"{f', {year},' if year else ''} in the river as given, until no young are left, so "
+            f"{f', {year},' if year else ''} in the river as given, so "
             "its numbers differ from the tables' means.",
             6.0,
             lambda f: hydrographs(study, ax=f.subplots(4, sharex=True, height_ratios=[5, 2, 2, 2])),
