@@ -62,9 +62,9 @@ def binomial(dice: Dice, owner: int, trials: int, chance: float) -> int:
         while left > 64:
             zeros, left = zeros + int(_ones(random_bits(dice, owner))), left - 64
         zeros += int(_ones(random_bits(dice, owner) >> np.uint64(64 - left)))
-        digit = int(2.0 * chance)
+        digit = np.floor(2.0 * chance)  # a float, since converting it there and back is slow
         chance = 2.0 * chance - digit
-        hits += zeros * digit
+        hits += zeros * int(digit)
         unsettled = unsettled - zeros if digit else zeros
     return hits
 

@@ -25,12 +25,19 @@ class Bracket(NamedTuple):
 
 
 @inner
-def bracket(flows: Floats, flow: float) -> Bracket:
-    lower = 0
-    while lower < len(flows) - 2 and flows[lower + 1] < flow:
+def bracket_near(flows: Floats, flow: float, lower: int) -> Bracket:
+    """`lower` is where to start looking, such as that of the flow before."""
+    while lower > 0 and flows[unsigned(lower)] >= flow:
+        lower -= 1
+    while lower < len(flows) - 2 and flows[unsigned(lower + 1)] < flow:
         lower += 1
-    low, high = flows[lower], flows[lower + 1]
+    low, high = flows[unsigned(lower)], flows[unsigned(lower + 1)]
     return Bracket(flow, lower, low, high, (flow - low) / (high - low))
+
+
+@inner
+def bracket(flows: Floats, flow: float) -> Bracket:
+    return bracket_near(flows, flow, 0)
 
 
 @inner

@@ -21,7 +21,7 @@ from dessim.frog.biology.events import (
 from dessim.frog.biology.reach import HATCHING, Reach
 from dessim.frog.biology.scour import ScourCurve, scour_hazard
 from dessim.frog.biology.tadpoles import Tadpoles
-from dessim.frog.biology.water import History, Step, step_of
+from dessim.frog.biology.water import History, Step, step_after, step_of
 from dessim.river.hydraulics import depth_of, velocity_of
 from dessim.river.tables import Tables
 
@@ -163,12 +163,15 @@ def _catch_up(
 
     See `EventLog.fill`.
     """
+    if not len(history.flows):
+        return logged, True
+    step = step_of(tables, history, len(history.flows) - 1)
     for index in range(len(masses)):
         mass = masses[index]
         while mass["eggs"] and mass["step"] < len(history.flows):
             if logged + 2 > len(log):
                 return logged, False
-            step = step_of(tables, history, mass["step"])
+            step = step_after(tables, history, step, mass["step"])
             if step.end == NEVER:
                 if up_to_now:
                     now = history.before - 1

@@ -5,14 +5,18 @@ from typing import NamedTuple
 
 from dessim.core.kernel import inner
 
+_SMALL_ODDS = 0.03
+
 
 class ScourCurve(NamedTuple):
     midpoint: float  # m/s
     steepness: float  # s/m
+    still_hazard: float  # in still water, where most tadpoles are
 
     @classmethod
     def through(cls, v01: float, v09: float) -> "ScourCurve":
-        return cls((v01 + v09) / 2, 2 * math.log(9) / (v01 - v09))
+        midpoint, steepness = (v01 + v09) / 2, 2 * math.log(9) / (v01 - v09)
+        return cls(midpoint, steepness, math.log1p(math.exp(-steepness * midpoint)))
 
     def velocity_at(self, daily_survival: float) -> float:
         return self.midpoint - math.log(daily_survival / (1 - daily_survival)) / self.steepness
@@ -21,10 +25,15 @@ class ScourCurve(NamedTuple):
 @inner
 def scour_hazard(curve: ScourCurve, velocity: float) -> float:
     """Minus the logarithm of daily survival."""
+    if velocity == 0.0:
+        return curve.still_hazard
     excess = curve.steepness * (velocity - curve.midpoint)
     if excess > 40.0:
         return excess
-    # This is log1p(odds), which the C library takes three times as long over (Goldberg 1991).
     odds = math.exp(excess)
-    total = 1.0 + odds
-    return odds if total == 1.0 else math.log(total) * odds / (total - 1.0)
+    if odds > _SMALL_ODDS:
+        return math.log1p(odds)
+    # The same to the last digit or so, in a fraction of the time (Abramowitz and Stegun 4.1.29).
+    ratio = odds / (2.0 + odds)
+    square = ratio * ratio
+    return 2.0 * ratio * (1.0 + square * (1 / 3 + square * (1 / 5 + square * (1 / 7))))

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from dessim.core.dice import Dice
 from dessim.core.eventlog import Rows, with_room
 from dessim.core.kernel import inner, unsigned
-from dessim.core.times import DAY
 from dessim.river.hydraulics import Cells
 
 Record = Any
@@ -32,8 +31,9 @@ _BATCH = np.dtype(
         ("next_due", "i8"),  # in `dues`
         ("hatched_at", "i8"),
         ("next_mark", "i8"),  # nothing can happen at any mark before this second
-        ("looked_at", "i8"),
-        ("flow_at_look", "f8"),
+        ("looks_by", "i8"),  # it looks again at a mark from this second on,
+        ("low_cue", "f8"),  # or at one with a flow below this,
+        ("high_cue", "f8"),  # or above this
         ("exposed_until", "i8"),
         ("endurance", "f8"),  # the hazard, summed over its tadpoles, until the next one dies
         ("first_slot", "i8"),
@@ -47,7 +47,7 @@ _NOTES = np.dtype(
         ("step", "i4"),  # its number + 1
         ("first_choice", "i4"),
         ("choices", "i4"),  # how many cells a look from here ends in
-        ("slot", "i4"),  # of this cell's group, while a batch is moving
+        ("arrived", "i4"),  # how many have come here, while a batch is moving
         ("desiccation", "f8"),  # this and the next are hazards, per day
         ("scour", "f8"),
         ("is_dry", "i4"),
@@ -81,7 +81,7 @@ class Shoal(NamedTuple):
     dice: Dice
     slots: Records
     dues: Rows  # batch after batch: the second at which so many are to metamorphose
-    moved: Records  # a batch's new groups, while it is moving
+    arrivals: Cells  # of a batch's new groups, while it is moving
     notes: Records
     choices: Cells
     progress: Records  # one record
@@ -97,7 +97,7 @@ class Store:
             dice=np.empty(0, np.uint64),
             slots=np.empty(0, _GROUP),
             dues=np.empty((0, 2), np.int64),
-            moved=np.empty(cells, _GROUP),
+            arrivals=np.empty(cells + 1, np.int32),
             notes=np.zeros(cells, _NOTES),
             choices=np.empty(_CACHED_CHOICES + cells, np.int32),
             progress=np.zeros(1, _PROGRESS),
@@ -125,7 +125,7 @@ class Store:
         )
         new["alive"] = new["still_due"] = count
         new["hatched_at"] = new["next_mark"] = new["exposed_until"] = np.array(second)
-        new["looked_at"], new["flow_at_look"] = new["hatched_at"] - DAY, 0
+        new["looks_by"], new["low_cue"], new["high_cue"] = new["hatched_at"], 0, 0
         new["endurance"], new["groups"] = UNKNOWN, 1
         shoal.slots["cell"][slots[:-1]], shoal.slots["count"][slots[:-1]] = cell, count
         shoal.dues[old[2] : self._dues] = np.concatenate(dues)
@@ -176,20 +176,21 @@ def drop_empty_groups(shoal: Shoal, batch: Record) -> None:
 @inner
 def arrive(shoal: Shoal, moved: int, cell: int, count: int) -> int:
     """Add to a moving batch's new group in a cell. Takes and returns its number of new groups."""
-    slot = shoal.notes[cell]["slot"]
-    if slot < moved and shoal.moved[slot]["cell"] == cell:
-        shoal.moved[slot]["count"] += count
-        return moved
-    shoal.moved[moved]["cell"], shoal.moved[moved]["count"] = cell, count
-    shoal.notes[cell]["slot"] = moved
-    return moved + 1
+    notes = shoal.notes[unsigned(cell)]
+    # Without an `if`, which the processor would guess wrongly half of the time.
+    is_new = (notes["arrived"] == 0) & (count > 0)
+    shoal.arrivals[unsigned(moved)] = cell
+    notes["arrived"] += count
+    return moved + int(is_new)
 
 
 @inner
 def finish_move(shoal: Shoal, batch: Record, moved: int) -> None:
     batch["groups"] = moved
     for i in range(moved):
-        shoal.slots[batch["first_slot"] + i] = shoal.moved[i]
+        cell = shoal.arrivals[i]
+        group, notes = shoal.slots[unsigned(batch["first_slot"] + i)], shoal.notes[unsigned(cell)]
+        group["cell"], group["count"], notes["arrived"] = cell, notes["arrived"], 0
 
 
 @inner

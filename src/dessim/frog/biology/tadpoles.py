@@ -56,8 +56,7 @@ _ROUNDING = 1e-9  # a change of exactly the cue is no cue, whatever the last bit
 class Rules(NamedTuple):
     marks_are_rows: bool
     mark_interval: int  # s
-    look_interval: int  # s: a day, rounded up to a mark
-    flow_cue: float
+    cue_factor: float  # by which the flow must rise or fall to be a cue
     radius: float  # a squared distance in cells
     min_depth: float
     desiccation: float  # a hazard, per day
@@ -66,12 +65,10 @@ class Rules(NamedTuple):
     @classmethod
     def of(cls, reach: Reach) -> "Rules":
         parameters = reach.parameters
-        interval = round(parameters.tadpole_move_interval * HOUR)
         return cls(
             marks_are_rows=reach.timing.whole_rows,
-            mark_interval=interval,
-            look_interval=math.ceil(DAY / interval) * interval,
-            flow_cue=parameters.tadpole_flow_cue,
+            mark_interval=round(parameters.tadpole_move_interval * HOUR),
+            cue_factor=1 + parameters.tadpole_flow_cue * (1 + _ROUNDING),
             radius=max(reach.site.squared_cells(parameters.tadpole_move_radius), ADJACENT),
             min_depth=parameters.tadpole_min_depth,
             desiccation=-math.log(max(parameters.tadpole_desiccation_survival, 1e-300)),
@@ -114,11 +111,17 @@ def _mark_from(rules: Rules, batch: Record, second: int) -> int:
 
 
 @inner
-def _is_time_to_look(rules: Rules, batch: Record, mark: int, flow: float) -> bool:
+def _is_time_to_look(batch: Record, mark: int, flow: float) -> bool:
     """Rule 2: whether the whole batch looks at this mark."""
-    larger, smaller = max(flow, batch["flow_at_look"]), min(flow, batch["flow_at_look"])
-    is_cued: bool = larger - smaller > smaller * rules.flow_cue * (1 + _ROUNDING)
-    return rules.marks_are_rows or mark - batch["looked_at"] >= DAY or is_cued
+    is_cued: bool = (flow < batch["low_cue"]) | (flow > batch["high_cue"])
+    return is_cued or mark >= batch["looks_by"]
+
+
+@inner
+def _note_look(rules: Rules, batch: Record, mark: int, flow: float) -> None:
+    """Rule 2: what will make it look again."""
+    batch["looks_by"] = mark if rules.marks_are_rows else mark + DAY
+    batch["low_cue"], batch["high_cue"] = flow / rules.cue_factor, flow * rules.cue_factor
 
 
 @inner
@@ -200,9 +203,8 @@ def _move(scene: Scene, index: int, all_look: bool) -> None:
         for i in choices:
             left = choices.stop - i
             share = count if left == 1 else binomial(shoal.dice, index, count, 1 / left)
-            if share:
-                moved = arrive(shoal, moved, shoal.choices[i], share)
-                count -= share
+            moved = arrive(shoal, moved, shoal.choices[unsigned(i)], share)
+            count -= share
     finish_move(shoal, shoal.batches[index], moved)
 
 
@@ -259,21 +261,20 @@ def _lose(scene: Scene, index: int, days: float, stamp: int, logged: int) -> int
 def _keep_marks(scene: Scene, index: int, before: int, logged: int) -> int:
     """Take a batch through its marks before a second. Returns the log's length."""
     rules, step, batch = scene.rules, scene.step, scene.shoal.batches[index]
-    batch["next_mark"] = _mark_from(rules, batch, batch["next_mark"])
     while batch["next_mark"] < before:
-        mark = batch["next_mark"]
-        all_look = _is_time_to_look(rules, batch, mark, step.flow)
+        mark = _mark_from(rules, batch, batch["next_mark"])
+        if mark >= before:
+            break
+        all_look = _is_time_to_look(batch, mark, step.flow)
         if all_look:
-            batch["looked_at"], batch["flow_at_look"] = mark, step.flow
+            _note_look(rules, batch, mark, step.flow)
         for slot in slots_of(batch):
             if _may_move(scene, scene.shoal.slots[slot]["cell"], all_look):
                 logged = _survive(scene, index, mark, mark, logged)
                 _move(scene, index, all_look)
                 break
         # While the flow holds, nothing can happen at a mark until the next daily look.
-        batch["next_mark"] = (
-            NEVER if rules.marks_are_rows else batch["looked_at"] + rules.look_interval
-        )
+        batch["next_mark"] = NEVER if rules.marks_are_rows else batch["looks_by"]
     return logged
 
 
@@ -327,7 +328,7 @@ def _passes_quietly(scene: Scene, batch: Record) -> bool:
     That is nineteen hourly steps in twenty. `_live` would do the very same, but more slowly.
     """
     step, shoal = scene.step, scene.shoal
-    if _is_time_to_look(scene.rules, batch, step.end - 1, step.flow):
+    if _is_time_to_look(batch, step.end - 1, step.flow):
         return False
     hazard, is_dry = 0.0, 0
     for slot in slots_of(batch):
@@ -362,7 +363,7 @@ def _catch_up(
         while progress["oldest"] < hatched and not shoal.batches[progress["oldest"]]["alive"]:
             progress["oldest"] += 1
         for index in range(progress["oldest"], hatched):
-            batch = shoal.batches[index]
+            batch = shoal.batches[unsigned(index)]
             if batch["hatched_at"] >= scene.step.end:
                 break
             if not batch["alive"] or _passes_quietly(scene, batch):

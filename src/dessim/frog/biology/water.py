@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dessim.core.clock import NEVER, Clock
-from dessim.core.kernel import inner
+from dessim.core.kernel import inner, unsigned
 from dessim.frog.biology.period import Floats, Period, Seconds
 from dessim.frog.biology.timing import Timing
-from dessim.river.hydraulics import Bracket, bracket
+from dessim.river.hydraulics import Bracket, bracket_near
 from dessim.river.rows import merged_times
 from dessim.river.tables import Tables
 
@@ -34,12 +34,24 @@ class Step(NamedTuple):
 
 
 @inner
-def step_of(tables: Tables, history: History, number: int) -> Step:
-    end = history.edges[number + 1] if number + 1 < len(history.edges) else NEVER
-    stamp = history.edges[number] if history.stamps_start else end - 1
-    flow = history.flows[number]
-    depth, velocity = bracket(tables.depth_flows, flow), bracket(tables.velocity_flows, flow)
+def _step(tables: Tables, history: History, number: int, near: tuple[int, int]) -> Step:
+    end = history.edges[unsigned(number + 1)] if number + 1 < len(history.edges) else NEVER
+    stamp = history.edges[unsigned(number)] if history.stamps_start else end - 1
+    flow = history.flows[unsigned(number)]
+    depth = bracket_near(tables.depth_flows, flow, near[0])
+    velocity = bracket_near(tables.velocity_flows, flow, near[1])
     return Step(number, end, stamp, flow, depth, velocity)
+
+
+@inner
+def step_of(tables: Tables, history: History, number: int) -> Step:
+    return _step(tables, history, number, (0, 0))
+
+
+@inner
+def step_after(tables: Tables, history: History, earlier: Step, number: int) -> Step:
+    """As `step_of`, but quicker, since the flow has seldom moved far in the tables."""
+    return _step(tables, history, number, (earlier.depth.lower, earlier.velocity.lower))
 
 
 class Water:
