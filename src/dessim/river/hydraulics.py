@@ -86,12 +86,11 @@ def rows_within(tables: Tables, centre: int, reach: float) -> range:
 @inner
 def row_within(tables: Tables, centre: int, reach: float, row: int) -> range:
     """The cells of one of those rows that it reaches."""
-    rise, column = row - tables.row[centre], tables.column[centre]
+    rise, column = row - tables.row[unsigned(centre)], tables.column[unsigned(centre)]
     half = int(math.sqrt(reach - rise * rise))
     first, stop = max(column - half, 0), min(column + half + 1, tables.grid.shape[1])
-    return range(
-        np.int64(tables.cells_before[row, first]), np.int64(tables.cells_before[row, stop])
-    )
+    before = tables.cells_before[unsigned(row)]
+    return range(np.int64(before[unsigned(first)]), np.int64(before[unsigned(stop)]))
 
 
 @inner
@@ -100,7 +99,7 @@ def cells_within(tables: Tables, centre: int, reach: float, found: Cells) -> int
     count = 0
     for row in rows_within(tables, centre, reach):
         for cell in row_within(tables, centre, reach, row):
-            found[count] = cell
+            found[unsigned(count)] = cell
             count += 1
     return count
 

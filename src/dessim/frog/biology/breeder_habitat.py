@@ -32,12 +32,13 @@ _BLIND_TRIES = 200
 # What has been worked out for a cell, and for which `_Levels.version`.
 _NOTES = np.dtype(
     [
-        ("suits_as_of", "i4"),
-        ("suits", "i4"),  # eggs
         ("nearby_as_of", "i4"),
         ("nearby", "i4"),  # how many cells around it suit eggs; NONE if it is no margin cell
     ]
 )
+# The stretch of a row of cells along which those that suit eggs have been counted.
+_COUNTED = np.dtype([("as_of", "i8"), ("first", "i8"), ("stop", "i8")])
+_WIDEST_GAP = 32  # cells; beyond it, starting a new stretch is quicker than counting across
 
 
 # What a breeder knows of the flow: now, at its previous turn, and the days between the two.
@@ -55,6 +56,8 @@ class Habitat(NamedTuple):
     sensed: Floats  # at the latest turn, and then how many times that has changed
     crowd: NDArray[np.int32]  # ready breeders in each cell
     notes: NDArray[Any]
+    counted: NDArray[Any]  # by row
+    running_count: NDArray[np.int32]  # before each cell, at cell + row, so that each row has an end
     candidates: Cells  # working space
     dice: Dice
     room: float  # a cell is free while it holds fewer other breeders than this
@@ -69,7 +72,7 @@ class Habitat(NamedTuple):
 
     @classmethod
     def of(cls, site: Riverbed, parameters: Parameters, dice: Dice) -> "Habitat":
-        cells = len(site.cell)
+        cells, rows = len(site.cell), len(site.tables.grid)
         scour = ScourCurve.through(parameters.eggs_scouring_v01, parameters.eggs_scouring_v09)
         return cls(
             margin_until=site.margin_until,
@@ -80,6 +83,8 @@ class Habitat(NamedTuple):
             sensed=np.zeros(4),
             crowd=np.zeros(cells, np.int32),
             notes=np.zeros(cells, _NOTES),
+            counted=np.zeros(rows, _COUNTED),
+            running_count=np.empty(cells + rows, np.int32),
             candidates=np.empty(cells, np.int32),
             dice=dice,
             room=parameters.max_breeder_density * site.cell_size**2 * (1 - 1e-6),
@@ -189,9 +194,33 @@ def _egg_velocity(tables: Tables, habitat: Habitat, levels: _Levels, cell: int) 
     if depth - max(fall, 0.0) * habitat.incubation_days < habitat.least_depth:
         return math.inf
     velocity = velocity_of(tables, levels.velocity, cell, depth)
-    if habitat.sheltered[cell]:
+    if habitat.sheltered[unsigned(cell)]:
         velocity *= habitat.shelter_factor
     return velocity if velocity < habitat.safe_velocity else math.inf
+
+
+@inner
+def _suiting(tables: Tables, habitat: Habitat, levels: _Levels, row: int, cells: range) -> int:
+    """How many of some cells of one row suit eggs.
+
+    Neighbouring margin cells ask about nearly the same ones, so a running count is kept.
+    """
+    counted, before = habitat.counted[unsigned(row)], habitat.running_count[unsigned(row) :]
+    first, stop = counted["first"], counted["stop"]
+    gap = max(cells.start - stop, first - cells.stop)
+    if counted["as_of"] != levels.version or gap > _WIDEST_GAP:
+        first = stop = cells.start
+        counted["as_of"], before[unsigned(first)] = levels.version, 0
+    while first > cells.start:
+        first -= 1
+        suits = _egg_velocity(tables, habitat, levels, first) < math.inf
+        before[unsigned(first)] = before[unsigned(first + 1)] - suits
+    while stop < cells.stop:
+        suits = _egg_velocity(tables, habitat, levels, stop) < math.inf
+        before[unsigned(stop + 1)] = before[unsigned(stop)] + suits
+        stop += 1
+    counted["first"], counted["stop"] = first, stop
+    return int(before[unsigned(cells.stop)] - before[unsigned(cells.start)])
 
 
 @inner
@@ -199,12 +228,7 @@ def _egg_habitat_nearby(tables: Tables, habitat: Habitat, levels: _Levels, cell:
     """How many cells within the oviposition radius suit eggs (§2.7.3)."""
     nearby, radius = 0, habitat.oviposition_radius
     for row in rows_within(tables, cell, radius):
-        for other in row_within(tables, cell, radius, row):
-            notes = habitat.notes[unsigned(other)]
-            if notes["suits_as_of"] != levels.version:
-                notes["suits_as_of"] = levels.version
-                notes["suits"] = _egg_velocity(tables, habitat, levels, other) < math.inf
-            nearby += notes["suits"]
+        nearby += _suiting(tables, habitat, levels, row, row_within(tables, cell, radius, row))
     return nearby
 
 
