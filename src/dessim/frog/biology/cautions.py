@@ -32,8 +32,10 @@ def cautions(run: SeasonRun, outcome: Outcome) -> Iterator[str]:
 
 def _beyond_table(reach: Reach, end: int) -> Iterator[str]:
     edges, flows = reach.period.flow_spells
-    days = np.diff(np.minimum(edges, end)) / DAY
     low, high = reach.site.flow_range
+    if low <= flows.min() and flows.max() <= high:
+        return
+    days = np.diff(np.minimum(edges, end)) / DAY
     for beyond, side, limit, extreme in (
         ((flows < low) & (days > 0), "below the lowest", low, np.min),
         ((flows > high) & (days > 0), "above the highest", high, np.max),

@@ -1,4 +1,4 @@
-"""Where the tadpoles are kept, and the caches that make their rules (`tadpoles.py`) quick.
+"""Where the tadpoles are kept. Their rules are in `tadpoles.py`.
 
 Tadpoles are counted groups, one for each hatch batch and cell. Kernels cannot allocate, so a batch
 is given at hatching all the slots for groups that it could ever fill.
@@ -14,13 +14,8 @@ from numpy.typing import NDArray
 from dessim.core.dice import Dice
 from dessim.core.eventlog import Rows, with_room
 from dessim.core.kernel import inner, unsigned
+from dessim.frog.biology.stretch import UNKNOWN, Record, Records
 from dessim.river.hydraulics import Cells
-
-Record = Any
-Records = NDArray[Any]
-
-UNKNOWN = -1
-_CACHED_CHOICES = 65_536
 
 _BATCH = np.dtype(
     [
@@ -41,25 +36,10 @@ _BATCH = np.dtype(
     ]
 )
 _GROUP = np.dtype([("cell", "i4"), ("count", "i4")])
-# What has been worked out for a cell in one step.
-_NOTES = np.dtype(
-    [
-        ("step", "i4"),  # its number + 1
-        ("first_choice", "i4"),
-        ("choices", "i4"),  # how many cells a look from here ends in
-        ("arrived", "i4"),  # how many have come here, while a batch is moving
-        ("desiccation", "f8"),  # this and the next are hazards, per day
-        ("scour", "f8"),
-        ("is_dry", "i4"),
-        ("stays", "i4"),  # a look from here ends here; UNKNOWN until someone looks
-    ]
-)
 _PROGRESS = np.dtype(
     [
         ("step", "i8"),  # the first that has not been settled for every batch
         ("oldest", "i8"),  # all batches before this one are gone
-        ("choices_step", "i8"),
-        ("choices_used", "i8"),
     ]
 )
 
@@ -81,9 +61,8 @@ class Shoal(NamedTuple):
     dice: Dice
     slots: Records
     dues: Rows  # batch after batch: the second at which so many are to metamorphose
-    arrivals: Cells  # of a batch's new groups, while it is moving
-    notes: Records
-    choices: Cells
+    arrivals: Cells  # while a batch is moving: the cells of its new groups,
+    arrived: NDArray[np.int32]  # and how many have come to each cell of the site
     progress: Records  # one record
 
 
@@ -98,8 +77,7 @@ class Store:
             slots=np.empty(0, _GROUP),
             dues=np.empty((0, 2), np.int64),
             arrivals=np.empty(cells + 1, np.int32),
-            notes=np.zeros(cells, _NOTES),
-            choices=np.empty(_CACHED_CHOICES + cells, np.int32),
+            arrived=np.zeros(cells, np.int32),
             progress=np.zeros(1, _PROGRESS),
         )
 
@@ -107,7 +85,7 @@ class Store:
         """Batches that are each to look at once."""
         id, parent, cell, count, second, luck, dues = zip(*hatchlings, strict=True)
         shoal, old = self.shoal, (self.batches, self._slots, self._dues)
-        slots = self._slots + np.append(0, np.minimum(count, len(shoal.notes)).cumsum())
+        slots = self._slots + np.append(0, np.minimum(count, len(shoal.arrived)).cumsum())
         first_due = self._dues + np.cumsum([0, *map(len, dues)])
         self.batches, self._slots, self._dues = old[0] + len(id), slots[-1], first_due[-1]
         self.shoal = shoal = shoal._replace(
@@ -132,14 +110,12 @@ class Store:
         shoal.dice[old[0] : self.batches] = luck
 
     def branch(self) -> "Store":
-        """A copy that can go on in other water, so it starts without notes."""
+        """A copy that can go on in other water."""
         other, shoal = copy.copy(self), self.shoal
         other.shoal = shoal._replace(
             batches=shoal.batches[: self.batches].copy(),
             dice=shoal.dice.copy(),
             slots=shoal.slots[: self._slots].view(np.int64).copy().view(_GROUP),
-            notes=np.zeros(len(shoal.notes), _NOTES),
-            choices=np.empty_like(shoal.choices),
             progress=shoal.progress.copy(),
         )
         return other
@@ -176,11 +152,10 @@ def drop_empty_groups(shoal: Shoal, batch: Record) -> None:
 @inner
 def arrive(shoal: Shoal, moved: int, cell: int, count: int) -> int:
     """Add to a moving batch's new group in a cell. Takes and returns its number of new groups."""
-    notes = shoal.notes[unsigned(cell)]
     # Without an `if`, which the processor would guess wrongly half of the time.
-    is_new = (notes["arrived"] == 0) & (count > 0)
+    is_new = (shoal.arrived[unsigned(cell)] == 0) & (count > 0)
     shoal.arrivals[unsigned(moved)] = cell
-    notes["arrived"] += count
+    shoal.arrived[unsigned(cell)] += count
     return moved + int(is_new)
 
 
@@ -188,30 +163,6 @@ def arrive(shoal: Shoal, moved: int, cell: int, count: int) -> int:
 def finish_move(shoal: Shoal, batch: Record, moved: int) -> None:
     batch["groups"] = moved
     for i in range(moved):
-        cell = shoal.arrivals[i]
-        group, notes = shoal.slots[unsigned(batch["first_slot"] + i)], shoal.notes[unsigned(cell)]
-        group["cell"], group["count"], notes["arrived"] = cell, notes["arrived"], 0
-
-
-@inner
-def room_for_choices(shoal: Shoal, step: int) -> int:
-    """Where in `choices` to list a cell's. Those of earlier steps are written over."""
-    progress = shoal.progress[0]
-    if progress["choices_step"] != step:
-        progress["choices_step"], progress["choices_used"] = step, 0
-    return int(progress["choices_used"])
-
-
-@inner
-def keep_choices(shoal: Shoal, notes: Record, count: int) -> None:
-    """Note the choices just listed, unless the cache is full."""
-    progress = shoal.progress[0]
-    if progress["choices_used"] + count <= _CACHED_CHOICES:
-        notes["first_choice"], notes["choices"] = progress["choices_used"], count
-        progress["choices_used"] += count
-
-
-@inner
-def kept_choices(notes: Record) -> range:
-    first = np.int64(notes["first_choice"])
-    return range(first, first + notes["choices"])
+        group, cell = shoal.slots[unsigned(batch["first_slot"] + i)], shoal.arrivals[i]
+        group["cell"], group["count"] = cell, shoal.arrived[unsigned(cell)]
+        shoal.arrived[unsigned(cell)] = 0

@@ -16,6 +16,7 @@ about them, and need no process. When that happens makes no difference to any dr
 
 import copy
 import math
+from functools import cached_property
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -30,22 +31,28 @@ from dessim.core.times import DAY, HOUR
 from dessim.frog.biology.development import Development
 from dessim.frog.biology.events import HATCHED, METAMORPHOSED, TADPOLES_DESICCATED, TADPOLES_SCOURED
 from dessim.frog.biology.reach import Reach
-from dessim.frog.biology.scour import ScourCurve, scour_hazard
+from dessim.frog.biology.scour import ScourCurve
 from dessim.frog.biology.shoal import (
-    UNKNOWN,
     Hatchling,
-    Record,
     Shoal,
     Store,
     arrive,
     drop_empty_groups,
     finish_move,
-    keep_choices,
-    kept_choices,
-    room_for_choices,
     slots_of,
 )
-from dessim.frog.biology.water import History, Step, step_of
+from dessim.frog.biology.stretch import (
+    UNKNOWN,
+    Record,
+    Stretch,
+    begin_stretch,
+    keep_choices,
+    kept_choices,
+    notes_of,
+    room_for_choices,
+    step_in,
+)
+from dessim.frog.biology.water import History, Step
 from dessim.river.hydraulics import ADJACENT, cells_within, depth_of, velocity_of
 from dessim.river.tables import Tables
 
@@ -96,6 +103,7 @@ class Scene(NamedTuple):
     tables: Tables
     rules: Rules
     shoal: Shoal
+    stretch: Stretch
     step: Step
     log: Rows
 
@@ -125,18 +133,30 @@ def _note_look(rules: Rules, batch: Record, mark: int, flow: float) -> None:
 
 
 @inner
-def _look(scene: Scene, cell: int) -> range:
-    """Where in `shoal.choices` the best cells to go to are listed."""
-    notes = scene.shoal.notes[unsigned(cell)]
-    return _list_best_cells(scene, cell) if notes["choices"] == UNKNOWN else kept_choices(notes)
+def _water_at(scene: Scene, cell: int, step: int) -> Record:
+    return notes_of(scene.stretch, scene.tables, scene.rules.scour, cell, step)
+
+
+@inner
+def _water_in(scene: Scene, cell: int) -> Record:
+    """A cell's notes for this step."""
+    return _water_at(scene, cell, scene.step.number)
+
+
+@inner
+def _look(scene: Scene, cell: int, notes: Record) -> range:
+    """Where in `stretch.choices` the best cells to go to are listed."""
+    if notes["choices"] == UNKNOWN:
+        return _list_best_cells(scene, cell, notes)
+    return kept_choices(notes)
 
 
 @rare
-def _list_best_cells(scene: Scene, cell: int) -> range:
+def _list_best_cells(scene: Scene, cell: int, notes: Record) -> range:
     """The slowest wet cells in reach that are deep enough, or else the deepest (§2.7.10)."""
-    tables, rules, shoal, step, _ = scene
-    first = room_for_choices(shoal, step.number)
-    found = shoal.choices[first:]
+    tables, rules, _, stretch, step, _ = scene
+    first = room_for_choices(stretch)
+    found = stretch.choices[first:]
     best, ties = (math.inf, math.inf), 0
     for i in range(cells_within(tables, cell, rules.radius, found)):
         other = found[i]
@@ -152,29 +172,16 @@ def _list_best_cells(scene: Scene, cell: int) -> range:
         if rank == best:
             found[ties] = other
             ties += 1
-    keep_choices(shoal, shoal.notes[cell], ties)
+    keep_choices(stretch, notes, ties)
     return range(first, first + ties)
 
 
 @inner
-def _water_in(scene: Scene, cell: int) -> Record:
-    """Rule 4: a cell's notes for this step, with the dangers there (§2.7.11)."""
-    notes = scene.shoal.notes[unsigned(cell)]
-    if notes["step"] != scene.step.number + 1:
-        _note_dangers(scene, cell)
-    return notes
-
-
-@rare
-def _note_dangers(scene: Scene, cell: int) -> None:
-    tables, rules, shoal, step, _ = scene
-    notes, depth = shoal.notes[cell], depth_of(tables, step.depth, cell)
-    notes["step"], notes["choices"], notes["stays"] = step.number + 1, UNKNOWN, UNKNOWN
-    notes["is_dry"] = depth <= 0.0
-    is_stranded = depth <= 0.0 and len(_look(scene, cell)) == 0
-    velocity = velocity_of(tables, step.velocity, cell, depth) if depth > 0.0 else 0.0
-    notes["desiccation"] = rules.desiccation if is_stranded else 0.0
-    notes["scour"] = scour_hazard(rules.scour, velocity)
+def _dangers(scene: Scene, cell: int) -> tuple[float, float]:
+    """Rule 4: a cell's hazards of desiccation and of scour, per day (§2.7.11)."""
+    notes = _water_in(scene, cell)
+    is_stranded = notes["is_dry"] and len(_look(scene, cell, notes)) == 0
+    return scene.rules.desiccation if is_stranded else 0.0, notes["scour"]
 
 
 @inner
@@ -184,8 +191,8 @@ def _may_move(scene: Scene, cell: int, all_look: bool) -> bool:
     if not (all_look or notes["is_dry"]):
         return False
     if notes["stays"] == UNKNOWN:
-        choices = _look(scene, cell)
-        is_here = len(choices) == 1 and scene.shoal.choices[choices.start] == cell
+        choices = _look(scene, cell, notes)
+        is_here = len(choices) == 1 and scene.stretch.choices[choices.start] == cell
         notes["stays"] = is_here or len(choices) == 0
     return not notes["stays"]
 
@@ -199,11 +206,11 @@ def _move(scene: Scene, index: int, all_look: bool) -> None:
         if not _may_move(scene, cell, all_look):
             moved = arrive(shoal, moved, cell, count)
             continue
-        choices = _look(scene, cell)
+        choices = _look(scene, cell, _water_in(scene, cell))
         for i in choices:
             left = choices.stop - i
             share = count if left == 1 else binomial(shoal.dice, index, count, 1 / left)
-            moved = arrive(shoal, moved, shoal.choices[unsigned(i)], share)
+            moved = arrive(shoal, moved, scene.stretch.choices[unsigned(i)], share)
             count -= share
     finish_move(shoal, shoal.batches[index], moved)
 
@@ -221,8 +228,8 @@ def _survive(scene: Scene, index: int, until: int, stamp: int, logged: int) -> i
     days, batch["exposed_until"] = (until - batch["exposed_until"]) * (1 / DAY), until
     hazard = 0.0
     for slot in slots_of(batch):
-        notes = _water_in(scene, shoal.slots[slot]["cell"])
-        hazard += (notes["desiccation"] + notes["scour"]) * shoal.slots[slot]["count"]
+        desiccation, scour = _dangers(scene, shoal.slots[slot]["cell"])
+        hazard += (desiccation + scour) * shoal.slots[slot]["count"]
     if hazard * days < batch["endurance"]:
         batch["endurance"] -= hazard * days
         return logged
@@ -239,9 +246,9 @@ def _lose(scene: Scene, index: int, days: float, stamp: int, logged: int) -> int
     for slot in slots_of(batch):
         group = shoal.slots[slot]
         cell = group["cell"]
+        desiccation, scour = _dangers(scene, cell)
         for kind in (TADPOLES_DESICCATED, TADPOLES_SCOURED):
-            notes = shoal.notes[cell]
-            each = days * (notes["scour"] if kind == TADPOLES_SCOURED else notes["desiccation"])
+            each = days * (scour if kind == TADPOLES_SCOURED else desiccation)
             if each * group["count"] <= endurance:
                 endurance -= each * group["count"]
                 continue
@@ -322,25 +329,46 @@ def _live(scene: Scene, index: int, before: int, logged: int) -> int:
 
 
 @spliced
-def _passes_quietly(scene: Scene, batch: Record) -> bool:
-    """Take a batch through a whole step, if nothing happens to it: no look, no death, no froglet.
-
-    That is nineteen hourly steps in twenty. `_live` would do the very same, but more slowly.
-    """
-    step, shoal = scene.step, scene.shoal
-    if _is_time_to_look(batch, step.end - 1, step.flow):
-        return False
-    hazard, is_dry = 0.0, 0
+def _end_of_lull(scene: Scene, batch: Record) -> int:
+    """The first step, from this one, in which a batch may look, be dry, or have a froglet."""
+    steps, first = scene.stretch.steps, scene.step.number
+    due_at = scene.shoal.dues[unsigned(batch["next_due"]), 0]
+    stop = first
+    while stop < scene.stretch.use[0]["steps"]:
+        step = steps[unsigned(stop)]
+        if due_at < step["end"] or _is_time_to_look(batch, step["end"] - 1, step["flow"]):
+            break
+        stop += 1
+    if stop == first:
+        return stop
     for slot in slots_of(batch):
-        notes = _water_in(scene, shoal.slots[slot]["cell"])
-        hazard += notes["scour"] * shoal.slots[slot]["count"]
-        is_dry |= notes["is_dry"]
-    hazard *= (step.end - batch["exposed_until"]) * (1 / DAY)
-    if is_dry or hazard >= batch["endurance"] or shoal.dues[batch["next_due"], 0] < step.end:
-        return False
-    batch["endurance"] -= hazard
-    batch["exposed_until"] = batch["next_mark"] = step.end
-    return True
+        stop = min(stop, _water_in(scene, scene.shoal.slots[slot]["cell"])["wet_until"])
+    return stop
+
+
+@spliced
+def _pass_lull(scene: Scene, batch: Record) -> int:
+    """Take a batch through the whole steps in which nothing happens to it. Returns the next step.
+
+    Those are nine hourly steps in ten. `_live` would do the same, but one step at a time.
+    """
+    steps, first = scene.stretch.steps, scene.step.number
+    if batch["exposed_until"] > steps[unsigned(first)]["start"]:
+        return first
+    stop = _end_of_lull(scene, batch)
+    while stop > first:
+        hazard = 0.0
+        for slot in slots_of(batch):
+            cell, count = scene.shoal.slots[slot]["cell"], scene.shoal.slots[slot]["count"]
+            now, then = _water_at(scene, cell, first), _water_at(scene, cell, stop)
+            hazard += (now["scour_to_come"] - then["scour_to_come"]) * count
+        if hazard < batch["endurance"]:
+            batch["endurance"] -= hazard
+            batch["exposed_until"] = batch["next_mark"] = steps[unsigned(stop - 1)]["end"]
+            return stop
+        # One dies before then, so try as far as its endurance would last at an even rate.
+        stop = min(first + int((stop - first) * batch["endurance"] / hazard), stop - 1)
+    return first
 
 
 @unchecked_kernel
@@ -348,32 +376,39 @@ def _catch_up(
     tables: Tables,
     rules: Rules,
     shoal: Shoal,
+    stretch: Stretch,
     history: History,
     hatched: int,
     log: Rows,
     logged: int,
 ) -> tuple[int, bool]:
-    """Take the batches through the history. See `EventLog.fill`.
-
-    Going step by step lets batches share what is worked out for a cell.
-    """
+    """Take the batches through the history, a stretch at a time. See `EventLog.fill`."""
     progress = shoal.progress[0]
     while progress["step"] < len(history.flows):
-        scene = Scene(tables, rules, shoal, step_of(tables, history, progress["step"]), log)
+        steps = begin_stretch(stretch, tables, history, progress["step"])
         while progress["oldest"] < hatched and not shoal.batches[progress["oldest"]]["alive"]:
             progress["oldest"] += 1
+        end = stretch.steps[steps - 1]["end"]
         for index in range(progress["oldest"], hatched):
-            batch = shoal.batches[unsigned(index)]
-            if batch["hatched_at"] >= scene.step.end:
+            batch, number = shoal.batches[unsigned(index)], 0
+            if batch["hatched_at"] >= end:
                 break
-            if not batch["alive"] or _passes_quietly(scene, batch):
-                continue
-            if logged + batch["alive"] > len(log):  # each event takes at least one tadpole
-                return logged, False
-            logged = _live(scene, index, history.before, logged)
-        if scene.step.end == NEVER:
+            while number < steps and stretch.steps[number]["end"] <= batch["exposed_until"]:
+                number += 1
+            while number < steps and batch["alive"]:
+                scene = Scene(tables, rules, shoal, stretch, step_in(stretch, number), log)
+                number = _pass_lull(scene, batch)
+                if number == steps:
+                    break
+                if logged + batch["alive"] > len(log):  # each event takes at least one tadpole
+                    return logged, False
+                scene = Scene(tables, rules, shoal, stretch, step_in(stretch, number), log)
+                logged = _live(scene, index, history.before, logged)
+                number += 1
+        if end == NEVER:  # that step is taken up again when more of it is known
+            progress["step"] += steps - 1
             break
-        progress["step"] += 1
+        progress["step"] += steps
     return logged, True
 
 
@@ -390,15 +425,12 @@ class Tadpoles:
             parameters.tadpole_devel_constant,
             parameters.tadpole_min_devel_days,
         )
-        self._draw_durations = reach.streams.stream("tadpole durations").multinomial
-        self._durations = _whole_days(
-            parameters.tadpole_devel_days_mean, parameters.tadpole_devel_days_sd
-        )
         # A batch's luck follows from its parent's, so it is the same under another flow schedule.
         self._luck: list[int] = reach.streams.dice("tadpoles", parameters.num_breeders).tolist()
         self._next_id = 2 * parameters.num_breeders + 1  # after the breeders' and the masses'
         self._hatched: list[Hatchling] = []
         self._store = Store(len(reach.site.cell))
+        self._stretch = Stretch.empty(len(reach.site.cell))
 
     def hatch(self, parent: int, cell: int, count: int) -> None:
         now, id = self._reach.clock.second, self._next_id
@@ -418,7 +450,7 @@ class Tadpoles:
         self.settle()
         store = self._store
         self._reach.log.fill(
-            _catch_up, self._tables, self._rules, store.shoal, history, store.batches
+            _catch_up, self._tables, self._rules, store.shoal, self._stretch, history, store.batches
         )
 
     def branch(self, reach: Reach) -> "Tadpoles":
@@ -441,13 +473,22 @@ class Tadpoles:
         """As of the last `catch_up`."""
         return int(self._store.shoal.batches["alive"][: self._store.batches].sum())
 
+    @cached_property
+    def _durations(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        parameters = self._reach.parameters
+        return _whole_days(parameters.tadpole_devel_days_mean, parameters.tadpole_devel_days_sd)
+
+    @cached_property
+    def _durations_stream(self) -> np.random.Generator:
+        return self._reach.streams.stream("tadpole durations")
+
     def _metamorphoses(self, now: int, count: int) -> Any:
         """Rows of when, and how many, of those hatching now are due to metamorphose (§2.7.12)."""
         timing = self._reach.timing
         if self._reach.parameters.tadpole_development == "temperature":
             return [(timing.metamorphosis(self.development, now), count)]
         seconds, chances = self._durations
-        sizes = self._draw_durations(count, chances)
+        sizes = self._durations_stream.multinomial(count, chances)
         dues = np.empty((len(sizes), 2), np.int64)
         dues[:, 0], dues[:, 1] = timing.acted_on(now + seconds), sizes
         return dues[sizes > 0]

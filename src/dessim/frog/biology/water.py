@@ -61,8 +61,7 @@ class Water:
         self._clock, self._whole_rows = clock, timing.whole_rows
         self._day_edges = timing.day_edges
         self._end = period.end
-        edges = merged_times(timing.day_edges, period.flow_spells[0])
-        self._set_steps(edges, period.rows.at(edges[:-1]).flow)
+        self._set_steps(*_cut_at(timing.day_edges, *period.flow_spells))
 
     def _set_steps(self, edges: Seconds, flows: Floats) -> None:
         self._edges, self._flows = edges, flows
@@ -82,11 +81,11 @@ class Water:
 
     def history(self, *, this_second: bool = True) -> History:
         """Without `this_second`, it stops short of what the present second brings."""
-        now = self._clock.second
+        now, step = self._clock.second, self.step
         before = now + this_second
-        begun = bisect_left(self._starts, before)
+        begun = step + (self._starts[step] < before)
         # In fyfam timing a row is faced whole as it starts.
-        ended = begun if self._whole_rows or now >= self._end else self.step
+        ended = begun if self._whole_rows or now >= self._end else step
         return History(self._edges[: ended + 1], self._flows[:begun], before, self._whole_rows)
 
     def flow_at(self, second: int) -> float:
@@ -111,3 +110,10 @@ class Water:
         """When the flow will first exceed a limit, so that the run can be stopped there."""
         above = np.flatnonzero(self._flows > flow)
         return self._starts[above[0]] if len(above) else NEVER
+
+
+def _cut_at(days: Seconds, edges: Seconds, flows: Floats) -> tuple[Seconds, Floats]:
+    """Spells of steady flow, cut where a day ends within one."""
+    spell = edges.searchsorted(days, side="right") - 1
+    parts = 1 + np.bincount(spell[edges[spell] != days], minlength=len(flows))
+    return merged_times(days, edges), flows.repeat(parts)

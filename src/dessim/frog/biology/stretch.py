@@ -1,0 +1,170 @@
+"""Notes on the water that tadpoles meet, kept for a stretch of steps at a time.
+
+Hundreds of batches crowd into a few dozen cells. So the first batch to come to a cell notes its
+water in every step of the stretch, on one page, and the others read it there.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dessim.core.clock import NEVER
+from dessim.core.kernel import inner, rare, unsigned
+from dessim.core.times import DAY
+from dessim.frog.biology.scour import ScourCurve, scour_hazard
+from dessim.frog.biology.water import History, Step, step_after, step_of
+from dessim.river.hydraulics import Bracket, Cells, depth_of, velocity_of
+from dessim.river.tables import Tables
+
+Record = Any
+Records = NDArray[Any]
+
+UNKNOWN = -1
+_MOST_STEPS = 32
+_LONGEST = 3 * DAY  # tadpoles move on, and notes from further ahead would seldom be read
+_MOST_PAGES = 4096
+_CACHED_CHOICES = 1_000_000
+
+_STEP = np.dtype([("start", "i8"), ("end", "i8"), ("stamp", "i8"), ("flow", "f8"), ("days", "f8")])
+_BRACKET = np.dtype([("lower", "i8"), ("lower_flow", "f8"), ("upper_flow", "f8"), ("weight", "f8")])
+# Of one cell in one step.
+_NOTES = np.dtype(
+    [
+        ("scour", "f8"),  # a hazard, per day
+        ("scour_to_come", "f8"),  # that hazard, summed over this step and the stretch's later ones
+        ("first_choice", "i4"),
+        ("choices", "i4"),  # how many cells a look from here ends in
+        ("wet_until", "i4"),  # the first step from this one on in which it is dry
+        ("is_dry", "i2"),
+        ("stays", "i2"),  # a look from here ends here; UNKNOWN until someone looks
+    ]
+)
+_PAGE = np.dtype([("number", "i4"), ("as_of", "i4")])
+_USE = np.dtype(
+    [
+        ("steps", "i8"),
+        ("pages", "i8"),
+        ("choices", "i8"),
+        ("version", "i8"),  # a page as of another is out of date
+    ]
+)
+
+
+class Stretch(NamedTuple):
+    """Its steps are numbered from 0."""
+
+    steps: Records
+    brackets: Records  # [step, depth or velocity]
+    pages: Records  # by cell
+    notes: Records  # [page, step], with one step more that closes the sums
+    choices: Cells
+    use: Records  # one record: how much of the others is in use
+
+    @classmethod
+    def empty(cls, cells: int) -> "Stretch":
+        return cls(
+            steps=np.empty(_MOST_STEPS, _STEP),
+            brackets=np.empty((_MOST_STEPS, 2), _BRACKET),
+            pages=np.zeros(cells, _PAGE),
+            notes=np.empty((min(cells, _MOST_PAGES), _MOST_STEPS + 1), _NOTES),
+            choices=np.empty(_CACHED_CHOICES + cells, np.int32),
+            use=np.zeros(1, _USE),
+        )
+
+
+@inner
+def _forget_pages(stretch: Stretch) -> None:
+    use = stretch.use[0]
+    use["version"], use["pages"] = use["version"] + 1, 0
+
+
+@inner
+def _keep_bracket(kept: Record, bracket: Bracket) -> None:
+    _, kept["lower"], kept["lower_flow"], kept["upper_flow"], kept["weight"] = bracket
+
+
+@inner
+def _kept_bracket(kept: Record, flow: float) -> Bracket:
+    return Bracket(flow, kept["lower"], kept["lower_flow"], kept["upper_flow"], kept["weight"])
+
+
+@inner
+def begin_stretch(stretch: Stretch, tables: Tables, history: History, first: int) -> int:
+    """At a step of the history. Returns how many steps it has."""
+    step, steps = step_of(tables, history, first), 0
+    for number in range(first, min(first + _MOST_STEPS, len(history.flows))):
+        start, kept = history.edges[number], stretch.steps[steps]
+        if start - history.edges[first] >= _LONGEST:
+            break
+        step = step_after(tables, history, step, number)
+        kept["start"], kept["end"], kept["stamp"] = start, step.end, step.stamp
+        kept["flow"] = step.flow
+        kept["days"] = 0.0 if step.end == NEVER else (step.end - start) * (1 / DAY)
+        _keep_bracket(stretch.brackets[steps, 0], step.depth)
+        _keep_bracket(stretch.brackets[steps, 1], step.velocity)
+        steps += 1
+    stretch.use[0]["steps"], stretch.use[0]["choices"] = steps, 0
+    _forget_pages(stretch)
+    return steps
+
+
+@inner
+def step_in(stretch: Stretch, number: int) -> Step:
+    kept, brackets = stretch.steps[unsigned(number)], stretch.brackets[unsigned(number)]
+    flow = kept["flow"]
+    depth, velocity = _kept_bracket(brackets[0], flow), _kept_bracket(brackets[1], flow)
+    return Step(number, kept["end"], kept["stamp"], flow, depth, velocity)
+
+
+@rare
+def _write_page(stretch: Stretch, tables: Tables, scour: ScourCurve, cell: int) -> None:
+    use, page = stretch.use[0], stretch.pages[unsigned(cell)]
+    if use["pages"] == len(stretch.notes):
+        _forget_pages(stretch)
+    page["number"], page["as_of"] = use["pages"], use["version"]
+    use["pages"] += 1
+    lines = stretch.notes[unsigned(page["number"])]
+    to_come, wet_until = 0.0, use["steps"]
+    lines[unsigned(wet_until)]["scour_to_come"] = to_come
+    for number in range(use["steps"] - 1, -1, -1):
+        step, notes = step_in(stretch, number), lines[unsigned(number)]
+        depth = depth_of(tables, step.depth, cell)
+        if depth > 0.0:
+            hazard = scour_hazard(scour, velocity_of(tables, step.velocity, cell, depth))
+        else:
+            hazard, wet_until = scour.still_hazard, number
+        to_come += hazard * stretch.steps[unsigned(number)]["days"]
+        notes["scour"], notes["scour_to_come"] = hazard, to_come
+        notes["is_dry"], notes["wet_until"] = depth <= 0.0, wet_until
+        notes["choices"] = notes["stays"] = UNKNOWN
+
+
+@inner
+def notes_of(stretch: Stretch, tables: Tables, scour: ScourCurve, cell: int, step: int) -> Record:
+    """They are good until another cell's are asked for."""
+    page = stretch.pages[unsigned(cell)]
+    if page["as_of"] != stretch.use[0]["version"]:
+        _write_page(stretch, tables, scour, cell)
+    return stretch.notes[unsigned(page["number"]), unsigned(step)]
+
+
+@inner
+def room_for_choices(stretch: Stretch) -> int:
+    """Where in `choices` to list a cell's."""
+    return int(stretch.use[0]["choices"])
+
+
+@inner
+def keep_choices(stretch: Stretch, notes: Record, count: int) -> None:
+    """Note the choices just listed, unless the cache is full."""
+    use = stretch.use[0]
+    if use["choices"] + count <= _CACHED_CHOICES:
+        notes["first_choice"], notes["choices"] = use["choices"], count
+        use["choices"] += count
+
+
+@inner
+def kept_choices(notes: Record) -> range:
+    first = np.int64(notes["first_choice"])
+    return range(first, first + notes["choices"])
