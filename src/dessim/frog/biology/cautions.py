@@ -23,7 +23,7 @@ def cautions(run: SeasonRun, outcome: Outcome) -> Iterator[str]:
     yield from reach.period.warnings
     yield from _beyond_table(reach, end)
     yield from _not_daily(reach, end)
-    yield from _too_hot(reach, end, run.tadpoles.development)
+    yield from _too_hot(reach, end, run.tadpoles.metamorphosis.development)
     yield from _between_far_flows(reach, end)
     yield from run.inputs.laying.warnings
     yield from _not_as_given(reach, run.inputs.laying, outcome)

@@ -1,5 +1,6 @@
 """Egg masses: they dry out, are scoured, or develop and hatch (§2.7.7–2.7.9)."""
 
+import copy
 import math
 from typing import Any, NamedTuple
 
@@ -42,14 +43,15 @@ _MASS = np.dtype(
 )
 
 
-def egg_mass_life(reach: Reach, masses: "EggMasses", mass: int) -> Process:
-    """Incubate, then hatch in batches (§2.7.8, §2.7.9)."""
-    clock, timing = reach.clock, reach.timing
-    turn = timing.acted_on(masses.development.reaches_one(clock.second))
+def egg_mass_life(reach: Reach, masses: "EggMasses", mass: int, turn: int) -> Process:
+    """Incubate until its first turn, then hatch in batches (§2.7.8, §2.7.9)."""
+    clock, timing, rate = reach.clock, reach.timing, reach.parameters.eggs_hatching_rate
     while masses.eggs(mass):
+        masses.turns[mass] = turn
         yield clock.at(turn, HATCHING)
-        turn = timing.next_turn(clock.second)
-        masses.hatch(mass, reach.parameters.eggs_hatching_rate * (turn - clock.second) / DAY)
+        now = masses.turns.pop(mass)
+        turn = timing.next_turn(now)
+        masses.hatch(mass, rate * (turn - now) / DAY)
 
 
 class _Dangers(NamedTuple):
@@ -84,6 +86,7 @@ class EggMasses:
             parameters.eggs_devel_const,
             parameters.eggs_min_devel_days,
         )
+        self.turns: dict[int, int] = {}  # each mass's next, in the order that they began to wait
         self.laid = self._room[:0]
         self._eggs = self._room["eggs"]
         self._labels: list[tuple[int, int, int]] = []  # each one's id, parent and cell
@@ -100,7 +103,8 @@ class EggMasses:
         self.laid = self._room[: mass + 1]
         self._labels.append((id, parent, cell))
         reach.record(MASS_CREATED, id, parent, cell, eggs)
-        reach.clock.process(egg_mass_life(reach, self, mass))
+        developed = reach.timing.acted_on(self.development.reaches_one(now))
+        reach.clock.process(egg_mass_life(reach, self, mass, developed))
 
     def hatch(self, mass: int, share: float) -> None:
         self._expose(self._room[mass : mass + 1], self._reach.water.history(), up_to_now=True)
@@ -116,6 +120,19 @@ class EggMasses:
 
     def catch_up(self, history: History) -> None:
         self._expose(self.laid, history, up_to_now=False)
+
+    def branch(self, reach: Reach, tadpoles: Tadpoles) -> "EggMasses":
+        """A copy in another reach with the same past, once no more can be laid."""
+        other = copy.copy(self)
+        other._go_on_in(reach, tadpoles)  # noqa: SLF001
+        return other
+
+    def _go_on_in(self, reach: Reach, tadpoles: Tadpoles) -> None:
+        self._reach, self._tadpoles, self._room = reach, tadpoles, self._room.copy()
+        self.laid, self._eggs = self._room[: len(self.laid)], self._room["eggs"]
+        self.turns = {mass: turn for mass, turn in self.turns.items() if self.eggs(mass)}
+        for mass, turn in self.turns.items():
+            reach.clock.process(egg_mass_life(reach, self, mass, turn))
 
     def _expose(self, masses: NDArray[Any], history: History, *, up_to_now: bool) -> None:
         self._reach.log.fill(_catch_up, self._tables, self._dangers, masses, history, up_to_now)

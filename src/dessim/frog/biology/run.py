@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
-from dessim.core.clock import NEVER, Clock
+from dessim.core.clock import Clock
 from dessim.core.eventlog import EventLog
 from dessim.core.facade import unwrap
 from dessim.core.streams import Streams
@@ -95,22 +95,14 @@ class SeasonRun:
         if self.finished and not self.inputs.operators:
             reach.clock.stop()
 
-    def run_breeders_and_eggs(self) -> int:
-        """To their end, leaving the tadpoles as they hatched.
-
-        Returns the second from which the flow made no difference to them.
-        """
+    def run_breeders_and_eggs(self, until: int) -> None:
+        """Run all that happens to them before a second, leaving the tadpoles as they hatched."""
         reach = self.reach
-        too_high = reach.water.first_above(reach.site.velocity_limit.flow)
-        reach.clock.run_before(min(reach.period.end, too_high))
+        reach.clock.run_before(min(until, reach.water.first_above(reach.site.velocity_limit.flow)))
         self.masses.catch_up(reach.water.history(this_second=False))
-        reach.clock.stop()
         self.tadpoles.settle()
         if not self._anything_alive():
             self.second = reach.log.last_second + 1
-        # A loss is stamped in the last second of its step, and the next second must end that step.
-        over_at = reach.log.last_second + 2 if self.has_only_tadpoles else NEVER
-        return min(over_at, reach.period.end)
 
     def complete(self) -> None:
         """Run to the end. Operators go on to it whatever is alive, and become plain rows."""
@@ -128,7 +120,7 @@ class SeasonRun:
         return not (self.breeders.alive or self.masses.laid["eggs"].any())
 
     def branch(self, inputs: Inputs) -> "SeasonRun":
-        """A copy that goes on in other flows. Its breeders and eggs must have run their course.
+        """A copy that goes on in other flows. Its breeders must have run their course.
 
         The tadpoles' rules may differ too, if no tadpole has been taken through the water yet.
         """
@@ -142,6 +134,7 @@ class SeasonRun:
             log=self.reach.log.copy(),
         )
         other.tadpoles = self.tadpoles.branch(other.reach)
+        other.masses = self.masses.branch(other.reach, other.tadpoles)
         return other
 
     def events(self) -> pl.DataFrame:

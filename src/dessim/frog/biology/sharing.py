@@ -1,13 +1,14 @@
 """Seasons that are alike in part, with that part run once.
 
-Frogs never know the flow ahead, and tadpoles affect nothing else. So cases share their breeders
-and eggs if they differ only in the tadpoles' rules, or in flows that come after the last egg.
-Those with the same rules then share their tadpoles too, until their flows part. The result is that
-of running each from the start.
+Frogs never know the flow ahead, and tadpoles affect nothing else. So cases that differ only in the
+tadpoles' rules, or in flows that come after the last laying, share their breeders, and their eggs
+until their flows part. Those with the very same hatchings and rules then share their tadpoles too,
+until their flows part. The result is that of running each from the start.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from dessim.core.streams import Streams
 from dessim.frog.biology.inputs import Inputs
@@ -15,6 +16,13 @@ from dessim.frog.biology.run import SeasonRun
 from dessim.frog.biology.tadpoles import RULE_PARAMETERS
 
 Numbered = Iterator[tuple[int, SeasonRun]]
+
+
+class _Spawning(NamedTuple):
+    """Cases that are alike so far, by their places in the list."""
+
+    cases: Mapping[int, Inputs]
+    begun: SeasonRun | None = None  # the first one's season, with its tadpoles as they hatched
 
 
 def seasons(cases: Sequence[Inputs], streams: Streams) -> Numbered:
@@ -25,26 +33,38 @@ def seasons(cases: Sequence[Inputs], streams: Streams) -> Numbered:
             yield index, SeasonRun(case, streams)
         else:
             by_eggs[_all_but_rules_and_flows(case)][index] = case
-    for left in by_eggs.values():
+    for alike in by_eggs.values():
+        left = [_Spawning(alike)]
         while left:
-            yield from _of_one_spawning(left, streams)
+            yield from _of_one_spawning(left.pop(), streams, left)
 
 
-def _of_one_spawning(left: dict[int, Inputs], streams: Streams) -> Numbered:
-    """Takes the first case out of those left, and all that have its very hatchings."""
-    index, first = next(iter(left.items()))
-    spawning = SeasonRun(first, streams)
-    over_at = spawning.run_breeders_and_eggs()
-    ours = [i for i, case in left.items() if i == index or _parting(first, case) >= over_at]
-    by_rules: dict[object, dict[int, Inputs]] = defaultdict(dict)
-    for i in ours:
-        case = left.pop(i)
-        by_rules[tuple(getattr(case.parameters, name) for name in RULE_PARAMETERS)][i] = case
+def _of_one_spawning(spawning: _Spawning, streams: Streams, left: list[_Spawning]) -> Numbered:
+    """The first case, and those with its very hatchings. The others are added to those `left`."""
+    (index, first), *others = spawning.cases.items()
+    trunk, end = spawning.begun or SeasonRun(first, streams), first.period.end
+    by_parting: dict[int, dict[int, Inputs]] = defaultdict(dict)
+    for i, case in others:
+        by_parting[_parting(first, case)][i] = case
+    ours = {index: first}
+    for second, cases in sorted(by_parting.items()):
+        trunk.run_breeders_and_eggs(_before(second))
+        if trunk.has_only_tadpoles or second == end:
+            ours |= cases
+        elif trunk.breeders.alive:  # they cannot be copied in the middle of their lives
+            left.append(_Spawning(cases))
+        else:
+            left.append(_Spawning(cases, trunk.branch(next(iter(cases.values())))))
     if len(ours) == 1:
-        yield index, spawning
+        yield index, trunk
         return
+    trunk.run_breeders_and_eggs(end)
+    trunk.reach.clock.stop()
+    by_rules: dict[object, dict[int, Inputs]] = defaultdict(dict)
+    for i, case in ours.items():
+        by_rules[tuple(getattr(case.parameters, name) for name in RULE_PARAMETERS)][i] = case
     for alike in by_rules.values():
-        yield from _of_one_shoal(alike, spawning)
+        yield from _of_one_shoal(alike, trunk)
 
 
 def _of_one_shoal(cases: Mapping[int, Inputs], spawning: SeasonRun) -> Numbered:
@@ -52,7 +72,7 @@ def _of_one_shoal(cases: Mapping[int, Inputs], spawning: SeasonRun) -> Numbered:
     (index, first), *others = cases.items()
     trunk = spawning.branch(first)
     for second, i in sorted((_parting(first, case), i) for i, case in others):
-        trunk.advance(second - 1)  # the step that ends at `second` may not end in the other
+        trunk.advance(_before(second))
         yield i, trunk.branch(cases[i])
     yield index, trunk
 
@@ -62,6 +82,11 @@ def _all_but_rules_and_flows(case: Inputs) -> object:
     rows = case.period.rows.second.tobytes() if case.timing == "fyfam" else None
     # The laying is there since it may rest on days before the season.
     return id(case.site), case.timing, case.laying, repr(parameters), rows
+
+
+def _before(parting: int) -> int:
+    """How far two seasons can be run as one. A step that ends at the parting may not in both."""
+    return max(parting - 1, 0)
 
 
 def _parting(one: Inputs, other: Inputs) -> int:

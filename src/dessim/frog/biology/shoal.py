@@ -6,7 +6,8 @@ is given at hatching all the slots for groups that it could ever fill.
 
 import copy
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,7 +54,8 @@ class Hatchling(NamedTuple):
     size: int
     second: int
     luck: int
-    dues: Any  # its rows of `Shoal.dues`
+    due_at: Sequence[int]  # this and the next are its rows of `Shoal.dues`
+    due: Sequence[int]
 
 
 class Shoal(NamedTuple):
@@ -83,10 +85,10 @@ class Store:
 
     def add(self, hatchlings: Sequence[Hatchling]) -> None:
         """Batches that are each to look at once."""
-        id, parent, cell, count, second, luck, dues = zip(*hatchlings, strict=True)
+        id, parent, cell, count, second, luck, due_at, due = zip(*hatchlings, strict=True)
         shoal, old = self.shoal, (self.batches, self._slots, self._dues)
         slots = self._slots + np.append(0, np.minimum(count, len(shoal.arrived)).cumsum())
-        first_due = self._dues + np.cumsum([0, *map(len, dues)])
+        first_due = self._dues + np.cumsum([0, *map(len, due)])
         self.batches, self._slots, self._dues = old[0] + len(id), slots[-1], first_due[-1]
         self.shoal = shoal = shoal._replace(
             batches=with_room(shoal.batches, self.batches, old[0]),
@@ -106,7 +108,7 @@ class Store:
         new["looks_by"], new["low_cue"], new["high_cue"] = new["hatched_at"], 0, 0
         new["endurance"], new["groups"] = UNKNOWN, 1
         shoal.slots["cell"][slots[:-1]], shoal.slots["count"][slots[:-1]] = cell, count
-        shoal.dues[old[2] : self._dues] = np.concatenate(dues)
+        shoal.dues[old[2] : self._dues].T[:] = [*chain(*due_at)], [*chain(*due)]
         shoal.dice[old[0] : self.batches] = luck
 
     def branch(self) -> "Store":

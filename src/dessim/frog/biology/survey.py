@@ -122,7 +122,7 @@ class Surveyor:
         parameters = self._reach.parameters
         if parameters.tadpole_development == "drawn" or hatching >= self._reach.period.end:
             return hatching + round(parameters.tadpole_devel_days_mean * DAY)
-        return self._tadpoles.development.reaches_one(hatching)
+        return self._tadpoles.metamorphosis.development.reaches_one(hatching)
 
 
 def _share(done: int, still_could: int) -> float:

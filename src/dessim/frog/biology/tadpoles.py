@@ -16,9 +16,7 @@ about them, and need no process. When that happens makes no difference to any dr
 
 import copy
 import math
-from functools import cached_property
-from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,8 +26,8 @@ from dessim.core.dice import binomial, exponential, uniform
 from dessim.core.eventlog import Rows
 from dessim.core.kernel import inner, rare, spliced, unchecked_kernel, unsigned, write_event
 from dessim.core.times import DAY, HOUR
-from dessim.frog.biology.development import Development
 from dessim.frog.biology.events import HATCHED, METAMORPHOSED, TADPOLES_DESICCATED, TADPOLES_SCOURED
+from dessim.frog.biology.metamorphosis import Metamorphosis
 from dessim.frog.biology.reach import Reach
 from dessim.frog.biology.scour import ScourCurve
 from dessim.frog.biology.shoal import (
@@ -385,9 +383,12 @@ def _catch_up(
     """Take the batches through the history, a stretch at a time. See `EventLog.fill`."""
     progress = shoal.progress[0]
     while progress["step"] < len(history.flows):
-        steps = begin_stretch(stretch, tables, history, progress["step"])
         while progress["oldest"] < hatched and not shoal.batches[progress["oldest"]]["alive"]:
             progress["oldest"] += 1
+        if progress["oldest"] == hatched:
+            progress["step"] = len(history.edges) - 1
+            break
+        steps = begin_stretch(stretch, tables, history, progress["step"])
         end = stretch.steps[steps - 1]["end"]
         for index in range(progress["oldest"], hatched):
             batch, number = shoal.batches[unsigned(index)], 0
@@ -419,12 +420,7 @@ class Tadpoles:
         parameters = reach.parameters
         self._reach, self._tables = reach, reach.site.tables
         self._rules = Rules.of(reach)
-        self.development = Development(
-            reach.period,
-            parameters.tadpole_devel_slope,
-            parameters.tadpole_devel_constant,
-            parameters.tadpole_min_devel_days,
-        )
+        self.metamorphosis = Metamorphosis(reach)
         # A batch's luck follows from its parent's, so it is the same under another flow schedule.
         self._luck: list[int] = reach.streams.dice("tadpoles", parameters.num_breeders).tolist()
         self._next_id = 2 * parameters.num_breeders + 1  # after the breeders' and the masses'
@@ -436,8 +432,8 @@ class Tadpoles:
         now, id = self._reach.clock.second, self._next_id
         self._next_id += 1
         self._luck[parent - 1] = luck = (self._luck[parent - 1] + _BATCH_STRIDE) % 2**64
-        dues = self._metamorphoses(now, count)
-        self._hatched.append(Hatchling(id, parent, cell, count, now, luck, dues))
+        due_at, due = self.metamorphosis.dues(now, count)
+        self._hatched.append(Hatchling(id, parent, cell, count, now, luck, due_at, due))
         self._reach.log.add(now, HATCHED, id, parent, cell, count)
 
     def settle(self) -> None:
@@ -454,8 +450,11 @@ class Tadpoles:
         )
 
     def branch(self, reach: Reach) -> "Tadpoles":
-        """A copy in another reach with the same past, once no more can hatch."""
+        """A copy in another reach with the same past."""
+        self.settle()
         other = copy.copy(self)
+        other.metamorphosis = self.metamorphosis.branch()
+        other._luck, other._hatched = self._luck.copy(), []  # noqa: SLF001
         other._reach, other._rules = reach, Rules.of(reach)  # noqa: SLF001
         other._store = self._store.branch()  # noqa: SLF001
         return other
@@ -472,30 +471,3 @@ class Tadpoles:
     def alive(self) -> int:
         """As of the last `catch_up`."""
         return int(self._store.shoal.batches["alive"][: self._store.batches].sum())
-
-    @cached_property
-    def _durations(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        parameters = self._reach.parameters
-        return _whole_days(parameters.tadpole_devel_days_mean, parameters.tadpole_devel_days_sd)
-
-    @cached_property
-    def _durations_stream(self) -> np.random.Generator:
-        return self._reach.streams.stream("tadpole durations")
-
-    def _metamorphoses(self, now: int, count: int) -> Any:
-        """Rows of when, and how many, of those hatching now are due to metamorphose (§2.7.12)."""
-        timing = self._reach.timing
-        if self._reach.parameters.tadpole_development == "temperature":
-            return [(timing.metamorphosis(self.development, now), count)]
-        seconds, chances = self._durations
-        sizes = self._durations_stream.multinomial(count, chances)
-        dues = np.empty((len(sizes), 2), np.int64)
-        dues[:, 0], dues[:, 1] = timing.acted_on(now + seconds), sizes
-        return dues[sizes > 0]
-
-
-def _whole_days(mean: float, sd: float) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """A normal duration rounded to whole days, and at least one: in seconds, with their chances."""
-    days = range(max(round(mean - 6 * sd), 1), round(mean + 6 * sd) + 1)
-    below = [NormalDist(mean, sd).cdf(day + 0.5) for day in days[:-1]]
-    return np.array(days) * DAY, np.diff([0, *below, 1])
