@@ -100,7 +100,6 @@ class SeasonRun:
         reach = self.reach
         reach.clock.run_before(min(until, reach.water.first_above(reach.site.velocity_limit.flow)))
         self.masses.catch_up(reach.water.history(this_second=False))
-        self.tadpoles.settle()
         if not self._anything_alive():
             self.second = reach.log.last_second + 1
 

@@ -49,10 +49,11 @@ def _of_one_spawning(spawning: _Spawning, streams: Streams, left: list[_Spawning
     ours = {index: first}
     for second, cases in sorted(by_parting.items()):
         trunk.run_breeders_and_eggs(_before(second))
-        if trunk.has_only_tadpoles or second == end:
-            ours |= cases
-        elif trunk.breeders.alive:  # they cannot be copied in the middle of their lives
+        # Breeders cannot be copied in the middle of their lives.
+        if second == 0 or (trunk.breeders.alive and second < end):
             left.append(_Spawning(cases))
+        elif trunk.has_only_tadpoles or second == end:
+            ours |= cases
         else:
             left.append(_Spawning(cases, trunk.branch(next(iter(cases.values())))))
     if len(ours) == 1:

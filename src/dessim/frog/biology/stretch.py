@@ -4,6 +4,8 @@ Hundreds of batches crowd into a few dozen cells. So the first batch to come to 
 water in every step of the stretch, on one page, and the others read it there.
 """
 
+import threading
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,7 +42,7 @@ _NOTES = np.dtype(
         ("stays", "i2"),  # a look from here ends here; UNKNOWN until someone looks
     ]
 )
-_PAGE = np.dtype([("number", "i4"), ("as_of", "i4")])
+_PAGE = np.dtype([("number", "i8"), ("as_of", "i8")])
 _USE = np.dtype(
     [
         ("steps", "i8"),
@@ -61,16 +63,22 @@ class Stretch(NamedTuple):
     choices: Cells
     use: Records  # one record: how much of the others is in use
 
-    @classmethod
-    def empty(cls, cells: int) -> "Stretch":
-        return cls(
-            steps=np.empty(_MOST_STEPS, _STEP),
-            brackets=np.empty((_MOST_STEPS, 2), _BRACKET),
-            pages=np.zeros(cells, _PAGE),
-            notes=np.empty((min(cells, _MOST_PAGES), _MOST_STEPS + 1), _NOTES),
-            choices=np.empty(_CACHED_CHOICES + cells, np.int32),
-            use=np.zeros(1, _USE),
-        )
+
+def spare_stretch(cells: int) -> Stretch:
+    """Nothing is read from an earlier stretch, so one's memory serves all of a thread's runs."""
+    return _stretch_of(cells, threading.get_ident())
+
+
+@lru_cache(maxsize=8)
+def _stretch_of(cells: int, thread: int) -> Stretch:
+    return Stretch(
+        steps=np.empty(_MOST_STEPS, _STEP),
+        brackets=np.empty((_MOST_STEPS, 2), _BRACKET),
+        pages=np.zeros(cells, _PAGE),
+        notes=np.empty((min(cells, _MOST_PAGES), _MOST_STEPS + 1), _NOTES),
+        choices=np.empty(_CACHED_CHOICES + cells, np.int32),
+        use=np.zeros(1, _USE),
+    )
 
 
 @inner

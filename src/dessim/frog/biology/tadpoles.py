@@ -48,6 +48,7 @@ from dessim.frog.biology.stretch import (
     kept_choices,
     notes_of,
     room_for_choices,
+    spare_stretch,
     step_in,
 )
 from dessim.frog.biology.water import History, Step
@@ -328,20 +329,16 @@ def _live(scene: Scene, index: int, before: int, logged: int) -> int:
 
 @spliced
 def _end_of_lull(scene: Scene, batch: Record) -> int:
-    """The first step, from this one, in which a batch may look, be dry, or have a froglet."""
-    steps, first = scene.stretch.steps, scene.step.number
-    due_at = scene.shoal.dues[unsigned(batch["next_due"]), 0]
-    stop = first
-    while stop < scene.stretch.use[0]["steps"]:
-        step = steps[unsigned(stop)]
-        if due_at < step["end"] or _is_time_to_look(batch, step["end"] - 1, step["flow"]):
-            break
-        stop += 1
-    if stop == first:
-        return stop
+    """The first step, from this one, in which a batch may be dry, look, or have a froglet."""
+    wet_until = scene.stretch.use[0]["steps"]
     for slot in slots_of(batch):
-        stop = min(stop, _water_in(scene, scene.shoal.slots[slot]["cell"])["wet_until"])
-    return stop
+        wet_until = min(wet_until, _water_in(scene, scene.shoal.slots[slot]["cell"])["wet_until"])
+    due_at = scene.shoal.dues[unsigned(batch["next_due"]), 0]
+    for number in range(scene.step.number, wet_until):
+        step = scene.stretch.steps[unsigned(number)]
+        if due_at < step["end"] or _is_time_to_look(batch, step["end"] - 1, step["flow"]):
+            return number
+    return int(wet_until)
 
 
 @spliced
@@ -351,7 +348,8 @@ def _pass_lull(scene: Scene, batch: Record) -> int:
     Those are nine hourly steps in ten. `_live` would do the same, but one step at a time.
     """
     steps, first = scene.stretch.steps, scene.step.number
-    if batch["exposed_until"] > steps[unsigned(first)]["start"]:
+    is_begun = batch["exposed_until"] > steps[unsigned(first)]["start"]
+    if is_begun or _is_time_to_look(batch, scene.step.end - 1, scene.step.flow):
         return first
     stop = _end_of_lull(scene, batch)
     while stop > first:
@@ -426,7 +424,6 @@ class Tadpoles:
         self._next_id = 2 * parameters.num_breeders + 1  # after the breeders' and the masses'
         self._hatched: list[Hatchling] = []
         self._store = Store(len(reach.site.cell))
-        self._stretch = Stretch.empty(len(reach.site.cell))
 
     def hatch(self, parent: int, cell: int, count: int) -> None:
         now, id = self._reach.clock.second, self._next_id
@@ -436,25 +433,24 @@ class Tadpoles:
         self._hatched.append(Hatchling(id, parent, cell, count, now, luck, due_at, due))
         self._reach.log.add(now, HATCHED, id, parent, cell, count)
 
-    def settle(self) -> None:
+    def _settle(self) -> None:
         """Put the batches that have hatched into the arrays."""
         if self._hatched:
             self._store.add(self._hatched)
             self._hatched = []
 
     def catch_up(self, history: History) -> None:
-        self.settle()
-        store = self._store
+        self._settle()
+        store, stretch = self._store, spare_stretch(len(self._reach.site.cell))
         self._reach.log.fill(
-            _catch_up, self._tables, self._rules, store.shoal, self._stretch, history, store.batches
+            _catch_up, self._tables, self._rules, store.shoal, stretch, history, store.batches
         )
 
     def branch(self, reach: Reach) -> "Tadpoles":
         """A copy in another reach with the same past."""
-        self.settle()
         other = copy.copy(self)
         other.metamorphosis = self.metamorphosis.branch()
-        other._luck, other._hatched = self._luck.copy(), []  # noqa: SLF001
+        other._luck, other._hatched = self._luck.copy(), self._hatched.copy()  # noqa: SLF001
         other._reach, other._rules = reach, Rules.of(reach)  # noqa: SLF001
         other._store = self._store.branch()  # noqa: SLF001
         return other
@@ -469,5 +465,6 @@ class Tadpoles:
 
     @property
     def alive(self) -> int:
-        """As of the last `catch_up`."""
+        """As of the last `catch_up`, with any that have hatched since."""
+        self._settle()
         return int(self._store.shoal.batches["alive"][: self._store.batches].sum())

@@ -108,8 +108,8 @@ class Water:
 
     def first_above(self, flow: float) -> int:
         """When the flow will first exceed a limit, so that the run can be stopped there."""
-        above = np.flatnonzero(self._flows > flow)
-        return self._starts[above[0]] if len(above) else NEVER
+        first = int((self._flows > flow).argmax())
+        return self._starts[first] if self._values[first] > flow else NEVER
 
 
 def _cut_at(days: Seconds, edges: Seconds, flows: Floats) -> tuple[Seconds, Floats]:
