@@ -3,8 +3,11 @@
     python tools/benchmark.py [PART ...] [--against DIR]
 
 The parts are seasons (the default), decades, growth, workers, calendar, checks, operator, search,
-commands, sites, trout, kite and foodweb. With `--against`, seasons, decades and calendar also
-measure the dessim in DIR, another checkout's src. It reads its real inputs from ../shared.
+commands, sites, trout, kite and foodweb. It reads its real inputs from ../shared.
+
+With `--against`, every part but growth and workers also measures the dessim in DIR, another
+checkout's src. The two take turns, or run at the same time, so that they meet the same noise.
+Times are medians over the turns, and "times as fast" is the median of the turns' ratios.
 """
 
 import os
@@ -14,12 +17,14 @@ os.environ.update(POLARS_MAX_THREADS="1", OPENBLAS_NUM_THREADS="1")
 import argparse
 import contextlib
 import json
+import math
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from functools import cache, partial
 from pathlib import Path
@@ -72,15 +77,10 @@ print((time.process_time() - began) / counts[-1], counts[-1])
 """
 
 
-def cpu_seconds(work, runs: int) -> float:
-    """`work` is given the run's number. A first, unmeasured run loads the kernels."""
-    work(runs)
-    spent = []
-    for run in range(runs):
-        began = time.process_time()
-        work(run)
-        spent.append(time.process_time() - began)
-    return statistics.median(spent)
+def cpu_seconds(work) -> float:
+    began = time.process_time()
+    work()
+    return time.process_time() - began
 
 
 def importing(source: Path) -> dict[str, str]:
@@ -94,26 +94,78 @@ def command_figures(*arguments: object, source: Path = SOURCES[0]) -> list[float
     return list(map(float, subprocess.check_output(command, env=importing(source)).split()))
 
 
-def command_cost(*arguments: object, runs: int = 1) -> str:
-    if os.name == "nt":
-        return "not measured on Windows"
-    cpu, wall, peak = np.median([command_figures(*arguments) for _ in range(runs)], axis=0)
-    return f"{cpu:.3f} s  ({wall:.2f} s elapsed, {peak:.0f} MB)"
-
-
-def show(case: str, figure: float | str) -> None:
-    text = figure if isinstance(figure, str) else f"{figure:.3f} s"
+def show(case: str, text: str) -> None:
     print(f"{case:52}{text}", flush=True)
 
 
-def compare(case: str, figures: list[float], bases: list[float] | None = None) -> None:
-    """A figure for each source, and the figures that they are multiples of."""
-    texts = [f"{figure:.4f} s" for figure in figures]
-    if bases:
-        texts = [f"{t} ({f / b:.1f} times)" for t, f, b in zip(texts, figures, bases, strict=True)]
-    if len(figures) == 2:
-        texts[1] = f"against {texts[1]}: {figures[1] / figures[0]:.2f} times as fast"
-    show(case, "  ".join(texts))
+def compare(case: str, turns, more: str = "") -> float:
+    """Each turn has a time for each source. Returns the first source's."""
+    turns = np.array(turns, ndmin=2)
+    ours, *theirs = np.median(turns, axis=0)
+    text = f"{ours:.4f} s"
+    if theirs:
+        ratio = np.median(turns[:, 1] / turns[:, 0])
+        text += f"  against {theirs[0]:.4f} s: {ratio:.2f} times as fast"
+    show(case, f"{text}  {more}".strip())
+    return ours
+
+
+def in_turn(measure, turns: int) -> list[list]:
+    """`measure` is given a source and the turn's number. Each source goes first in every other."""
+    found = []
+    for turn in range(turns):
+        order = SOURCES[::-1] if turn % 2 else SOURCES
+        figures = {source: measure(source, turn) for source in order}
+        found.append([figures[source] for source in SOURCES])
+    return found
+
+
+def at_once(measure) -> list:
+    """For a job that is too long to repeat, and that needs one core."""
+    with ThreadPoolExecutor() as pool:
+        return list(pool.map(measure, SOURCES))
+
+
+def fresh_folder() -> Path:
+    return Path(tempfile.mkdtemp(dir="."))
+
+
+def compare_command(case: str, arguments, turns: int) -> float:
+    """`arguments` makes the command's, with a fresh place for its output. Returns its CPU time."""
+    if os.name == "nt":
+        show(case, "not measured on Windows")
+        return math.nan
+    figures = np.array(
+        in_turn(lambda source, _: command_figures(*arguments(), source=source), turns)
+    )
+    _, elapsed, peak = np.median(figures[:, 0], axis=0)
+    return compare(case, figures[:, :, 0], f"({elapsed:.2f} s elapsed, {peak:.0f} MB)")
+
+
+@cache
+def server_of(source: Path) -> subprocess.Popen:
+    """A process with that source's dessim. It ends when its input does."""
+    command = [sys.executable, ROOT / "tools" / "benchmark.py", "--serve"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    return subprocess.Popen(command, env=importing(source), **pipes)
+
+
+def ask(source: Path, cost, **settings) -> float:
+    """What one of this file's functions returns there."""
+    server = server_of(source)
+    print(json.dumps([cost.__name__, settings]), file=server.stdin, flush=True)
+    return float(server.stdout.readline())
+
+
+def serve() -> None:
+    for line in sys.stdin:
+        name, settings = json.loads(line)
+        print(globals()[name](**settings), flush=True)
+
+
+def compare_calls(case: str, cost, turns: int, **settings) -> float:
+    """A first turn, which is not counted, loads the inputs and the libraries."""
+    return compare(case, in_turn(lambda source, _: ask(source, cost, **settings), turns + 1)[1:])
 
 
 def tiled(original: dessim.Site, copies: int) -> dessim.Site:
@@ -142,14 +194,20 @@ def finer(river: dessim.Hydrograph, rows_a_day: int) -> dessim.Hydrograph:
     return dessim.Hydrograph(time, *(np.interp(new, old, rows[n]) for n in ("flow", "temperature")))
 
 
-def reading_ten_years() -> float:
+def write_ten_years(path: str) -> None:
     time = pl.datetime_range(datetime(2010, 1, 1), datetime(2020, 1, 1), "15m", eager=True)
     wave = np.sin(np.arange(len(time)) / 999)
     rows = pl.DataFrame({"Time": time, "flow": 9 + wave, "temperature": 15 + wave})
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "synthetic.csv")
-        rows.write_csv(path, datetime_format="%-m/%-d/%Y %-H:%M", float_precision=3)
-        return cpu_seconds(lambda _: dessim.read_hydrograph(path), 5)
+    rows.write_csv(path, datetime_format="%-m/%-d/%Y %-H:%M", float_precision=3)
+
+
+def reading_cost(site: str | None = None, series: str | None = None) -> float:
+    began = time.process_time()
+    if site:
+        dessim.read_site(site)
+    if series:
+        dessim.read_hydrograph(series)
+    return time.process_time() - began
 
 
 def decades_study(replicates: int, years: str = "1991-2020", series: Path = THIRTY_YEARS) -> Path:
@@ -171,26 +229,22 @@ def decades_study(replicates: int, years: str = "1991-2020", series: Path = THIR
         hours = 6
         ramp_hours = 2
     """
-    path = Path(tempfile.mkdtemp(dir="."), "decades.toml")
+    path = fresh_folder() / "decades.toml"
     path.write_text(study, encoding="utf-8")
     return path
 
 
 def decades() -> None:
-    """CPU time a run. The sources run at the same time, so they meet the same noise."""
+    """CPU time a run."""
     for replicates in (2, 20):
         command = [sys.executable, "-c", _STUDY, decades_study(replicates)]
-        running = [
-            subprocess.Popen(command, env=importing(source), stdout=subprocess.PIPE)
-            for source in SOURCES
-        ]
-        costs, runs = zip(*(process.communicate()[0].split() for process in running), strict=True)
-        title = f"30 years, {replicates} replicates, a run of {int(runs[0]):,}"
-        compare(title, list(map(float, costs)))
+        answers = at_once(lambda s, c=command: subprocess.check_output(c, env=importing(s)).split())
+        costs, runs = np.array(answers, float).T
+        compare(f"30 years, {replicates} replicates, a run of {runs[0]:,.0f}", costs)
 
 
 def study_figures(study: Path, workers: int = 1) -> list[float]:
-    return command_figures("study", study, "--out", tempfile.mkdtemp(dir="."), "--workers", workers)
+    return command_figures("study", study, "--out", fresh_folder(), "--workers", workers)
 
 
 def growth() -> None:
@@ -198,7 +252,7 @@ def growth() -> None:
     each_three = (f"{first}-{first + 2}" for first in range(1991, 2020, 3))
     few = statistics.mean(study_figures(decades_study(2, years))[0] for years in each_three)
     cpu, _, peak = study_figures(decades_study(2))
-    show("3 years, 2 replicates (the mean of ten)", few)
+    show("3 years, 2 replicates (the mean of ten)", f"{few:.3f} s")
     show("30 years", f"{cpu:.3f} s  ({cpu / few:.1f} times), {peak:.0f} MB")
 
     rows = dessim.read_hydrograph(THIRTY_YEARS).to_polars()
@@ -235,50 +289,50 @@ def river_of(name: str) -> dessim.Hydrograph:
     return dessim.read_hydrograph(DATA / "rivers" / name)
 
 
+def watcher(dam):
+    while True:
+        dam.survey()
+        yield dam.wait(days=1)
+
+
 def season_cost(
-    seed, river="daily", site="sandy-bar", timing="event", changes=None, events=False
+    seed, river="daily", site="sandy-bar", timing="event", changes=None, events=False, watched=False
 ) -> float:
     bed, hydrograph = site_of(site), river_of(river)
     parameters = dessim.read_parameters(SANDY_BAR).replace(**changes or {})
     start = hydrograph.start if river.endswith(".csv") else START
+    settings = {"seed": seed, "start": start, "parameters": parameters, "timing": timing}
+    if watched:
+        settings["operator"] = watcher
     began = time.process_time()
-    result = dessim.frog.simulate(
-        bed, hydrograph, seed=seed, start=start, parameters=parameters, timing=timing
-    )
+    result = dessim.frog.simulate(bed, hydrograph, **settings)
     if events:
         len(result.events)
     return time.process_time() - began
 
 
-def serve() -> None:
-    """Answer each line of settings with the cost of that season."""
-    for line in sys.stdin:
-        print(season_cost(**json.loads(line)), flush=True)
+def compare_seasons(kinds: dict, seeds: int) -> None:
+    """Each seed goes through all kinds, so that their multiples too meet the same noise."""
+
+    def costs(title, seed):
+        return [ask(source, season_cost, seed=seed, **kinds[title][0]) for source in SOURCES]
+
+    rounds = [{title: costs(title, seed) for title in kinds} for seed in range(seeds + 1)]
+    spent = {title: np.array([found[title] for found in rounds[1:]]) for title in kinds}
+    for title, (_, base) in kinds.items():
+        multiple = base and np.median(spent[title][:, 0]) / np.median(spent[base][:, 0])
+        compare(title, spent[title], f"({multiple:.1f} times {base})" if base else "")
 
 
-def seasons(runs: int = 15) -> None:
-    """Each source has a process of its own, and they take turns, so they meet the same noise."""
-
-    def ask(server, **settings):
-        print(json.dumps(settings), file=server.stdin, flush=True)
-        return float(server.stdout.readline())
-
+def seasons() -> None:
     river_of("daily").smoothed().to_polars().write_parquet("smoothed.parquet")
     dessim.save_site(tiled(site_of("sandy-bar"), 10), "tiled.site")
-    command = [sys.executable, ROOT / "tools" / "benchmark.py", "--serve"]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    spent = {title: [] for title in SEASONS}
-    with contextlib.ExitStack() as stack:
-        servers = [
-            stack.enter_context(subprocess.Popen(command, env=importing(source), **pipes))
-            for source in SOURCES
-        ]
-        for seed in range(runs + 1):  # the first round loads inputs and kernels
-            for title, (settings, _) in SEASONS.items():
-                spent[title].append([ask(server, seed=seed, **settings) for server in servers])
-    medians = {title: np.median(found[1:], axis=0).tolist() for title, found in spent.items()}
-    for title, (_, base) in SEASONS.items():
-        compare(title, medians[title], medians.get(base))
+    compare_seasons(SEASONS, 15)
+
+
+def operator() -> None:
+    plain = "a plain season"
+    compare_seasons({plain: ({}, None), "with a daily survey": ({"watched": True}, plain)}, 31)
 
 
 def calendar_command(replicates: int, peaks=(20, 40), workers=1, settings="") -> tuple[object, ...]:
@@ -296,60 +350,39 @@ def calendar_command(replicates: int, peaks=(20, 40), workers=1, settings="") ->
         pulse = {{ peak = {list(peaks)}, hours = 4, ramp_hours = 8 }}
     """
     Path("calendar.toml").write_text(study, encoding="utf-8")
-    return "study", "calendar.toml", "--out", tempfile.mkdtemp(dir="."), "--workers", workers
+    return "study", "calendar.toml", "--out", fresh_folder(), "--workers", workers
 
 
 def calendar() -> None:
     """CPU time of the whole command, on one worker and without checks."""
-
-    def cost(source, **design):
-        has_checks = any((source / "dessim" / "study").rglob("checks.py"))
-        command = calendar_command(3, settings="checks = false" if has_checks else "", **design)
-        return command_figures(*command, source=source)[0]
-
-    for source in SOURCES:  # leaves its kernels compiled
-        command_figures("run", SANDY_BAR, "--start", START, source=source)
-    figures = [cost(source) for source in SOURCES]
-    compare("18 dates, 2 peaks, 6 years, 3 replicates", figures)
-    compare("ten times the cases", [cost(SOURCES[0], peaks=range(20, 40))], figures[:1])
+    command = partial(calendar_command, 3, settings="checks = false")
+    compare_command("18 dates, 2 peaks, 6 years, 3 replicates", command, 7)
+    compare_command("ten times the cases", partial(command, peaks=range(20, 40)), 3)
 
 
 def checks() -> None:
-    cost = command_cost(*calendar_command(20, workers=2))
-    show("the calendar, 20 replicates, checks, two workers", cost)
-
-
-def operator(runs: int = 31) -> None:
-    def watcher(dam):
-        while True:
-            dam.survey()
-            yield dam.wait(days=1)
-
-    season = partial(dessim.frog.simulate, site_of("sandy-bar"), river_of("daily"), start=START)
-    spent = [
-        [cpu_seconds(lambda _, o=o, n=n: season(seed=n, operator=o), 1) for o in (None, watcher)]
-        for n in range(runs)
-    ]
-    plain, surveyed = np.median(spent, axis=0)
-    show(
-        "a season with a daily survey",
-        f"{surveyed:.3f} s  ({surveyed / plain:.2f} times a plain one)",
-    )
+    """Each source runs its own default checks."""
+    command = partial(calendar_command, 20, workers=2)
+    compare_command("the calendar, 20 replicates, checks, two workers", command, 3)
 
 
 def search() -> None:
+    def figures(source):
+        arguments = "--site", SANDY_BAR, "--out", fresh_folder(), "--workers", 1
+        return command_figures("study", starter, *arguments, source=source)
+
     starter = ROOT / "scenarios" / "best-boating.toml"
-    show("the boating search", command_cost("study", starter, "--site", SANDY_BAR, "--out", "best"))
+    cpu, _, peak = np.array(at_once(figures)).T
+    compare("the boating search", cpu, f"({peak[0]:.0f} MB)")
 
 
 def commands() -> None:
-    def read(_):
-        return dessim.read_site(SANDY_BAR), dessim.read_hydrograph(SERIES)
-
-    show("reading the five files", cpu_seconds(read, 5))
-    show("reading ten years of 15-minute rows", reading_ten_years())
-    show("dessim run", command_cost("run", SANDY_BAR, "--start", START, runs=5))
-    show("dessim --help", command_cost("--help", runs=5))
+    files = {"site": str(SANDY_BAR), "series": str(SERIES)}
+    compare_calls("reading the five files", reading_cost, 15, **files)
+    write_ten_years("synthetic.csv")
+    compare_calls("reading ten years of 15-minute rows", reading_cost, 15, series="synthetic.csv")
+    compare_command("dessim run", lambda: ("run", SANDY_BAR, "--start", START), 15)
+    compare_command("dessim --help", lambda: ("--help",), 31)
 
 
 def channel(rows, columns):
@@ -380,24 +413,25 @@ def write_points(folder):
 
 
 def sites() -> None:
-    def build(title, source, *options):
-        out = Path(f"{source.name}.site")
-        cost = command_cost("site", "build", source, "--out", out, *options)
-        show(title, f"{cost}, file {out.stat().st_size / 1e6:.1f} MB")
+    def build(title, source, *options, turns=1):
+        def arguments():
+            return "site", "build", source, "--out", fresh_folder() / "built.site", *options
+
+        compare_command(title, arguments, turns)
 
     for write in (write_rasters, write_points):
         (folder := Path(write.__name__.removeprefix("write_"))).mkdir()
         write(folder)
-        build(f"a million cells by 30 flows, from {folder}", folder, "--units", "si")
+        build(f"a million cells by 30 flows, from {folder}", folder, "--units", "si", turns=3)
     options = ("--units", "us", "--exclude", "*088053*", "--exclude", "*010000*")
-    build("River Architect", DATA / "hydraulics" / "river-architect", *options)
+    build("River Architect", DATA / "hydraulics" / "river-architect", *options, turns=7)
     dessim.save_site(dessim.read_site(SANDY_BAR), "sandy.site")
-    show("loading Sandy Bar's site file", cpu_seconds(lambda _: dessim.read_site("sandy.site"), 5))
+    compare_calls("loading Sandy Bar's site file", reading_cost, 15, site="sandy.site")
 
 
 def trout() -> None:
     scenario = ROOT / "scenarios" / "trout.toml"
-    show("35 years", command_cost("run", scenario, "--out", "trout", "--overwrite", runs=5))
+    compare_command("35 years", lambda: ("run", scenario, "--out", fresh_folder()), 9)
 
 
 def kite() -> None:
@@ -414,15 +448,17 @@ def kite() -> None:
         "init_life_stage = [0.01, 0.01, 0.01, 0.3, 1]\nhigh_water_states = true",
     }.items():
         Path("kite.toml").write_text(everglades + settings, encoding="utf-8")
-        cost = command_cost("run", "kite.toml", "--out", title)
-        show(title, f"{cost}, kite.nc {Path(title, 'kite.nc').stat().st_size / 1e6:.0f} MB")
+        compare_command(title, lambda: ("run", "kite.toml", "--out", fresh_folder()), 3)
+
+
+def foodweb_cost(**values) -> float:
+    parameters = dessim.foodweb.Parameters(**values)
+    return cpu_seconds(lambda: dessim.foodweb.simulate(parameters=parameters))
 
 
 def foodweb() -> None:
-    both = {"egg_collection_share": 1, "capture_rate": 0.5}
-    for title, values in (("no control", {}), ("both policies", both)):
-        p = dessim.foodweb.Parameters(**values)
-        show(title, cpu_seconds(lambda _, p=p: dessim.foodweb.simulate(parameters=p), 9))
+    compare_calls("no control", foodweb_cost, 15)
+    compare_calls("both policies", foodweb_cost, 15, egg_collection_share=1, capture_rate=0.5)
 
 
 def main() -> None:
@@ -458,8 +494,12 @@ def main() -> None:
         serve()
         return
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        for source in SOURCES:  # leaves its kernels compiled
+            ask(source, season_cost, seed=0)
         for name in options.names:
             parts[name]()
+        for source in SOURCES:  # or on Windows they would keep the folder from being removed
+            server_of(source).communicate()
 
 
 if __name__ == "__main__":
