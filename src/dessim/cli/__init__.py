@@ -25,6 +25,7 @@ from dessim.cli.series import series
 from dessim.cli.site import site
 from dessim.cli.study import study
 from dessim.core.errors import DessimWarning, InputError
+from dessim.core.garbage import collect_seldom
 
 BAD_INPUT = 2
 _PLAIN = dict(zip("“”‘’–—−†█°›·", [*"\"\"''---+#", "", ">", "-"], strict=True))
@@ -101,9 +102,8 @@ def _plain_warning(
 
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
-        # Collecting garbage among the libraries' imports, and again at exit, takes half a second.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
+        collect_seldom()
+        atexit.register(gc.freeze)  # or Python would collect once more as it leaves
         warnings.formatwarning = _plain_warning
     codecs.register_error("dessim.plain", _in_plain_letters)
     for stream in (sys.stdout, sys.stderr):

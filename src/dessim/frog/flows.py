@@ -53,6 +53,16 @@ class WaterSettings(Schedule):
     def written_start(self) -> datetime:
         return self.given_start or self.record.first_whole_row
 
+    def takes_the_record_as(self, other: "WaterSettings") -> bool:
+        """Whether both surely have the same season of the same inflow, in any year."""
+
+        def taken(settings: WaterSettings) -> object:
+            edits = _of_the_record(list(settings.written_steps()))
+            season = settings.written_start, settings.parameters.run_duration
+            return id(settings.series), id(settings.temperature), edits, settings.year_type, season
+
+        return taken(self) == taken(other)
+
 
 @dataclass(frozen=True)
 class Flows:

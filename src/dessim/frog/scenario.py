@@ -250,6 +250,8 @@ class FrogModel(WaterSettings, Model, OwnFiles, Dated, OwnRiver, SharesWork, Cau
         return {}
 
     def unlike(self, baseline: Self, name: str, place: Place) -> Iterator[str]:
+        if self.takes_the_record_as(baseline):
+            return
         ours, theirs = (Flows(model, place).hours_between_changes() for model in (self, baseline))
         if max(ours, theirs) >= 2 * min(ours, theirs):
             yield (

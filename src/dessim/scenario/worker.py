@@ -1,6 +1,5 @@
 """What runs in a worker process. It imports nothing heavy, so that starting one blocks no one."""
 
-import gc
 import os
 import pickle
 import signal
@@ -11,13 +10,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from dessim.core.garbage import collect_seldom
+
 _job: list[Callable[[Any], Any]] = []
 
 
 def start(pickled_job: bytes, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=_leave_when_orphaned, args=(parent,), daemon=True).start()
-    gc.set_threshold(100_000)  # collecting garbage among the libraries' imports slows the start
+    collect_seldom()
     _job[:] = [pickle.loads(pickled_job)]
 
 

@@ -16,12 +16,12 @@ _NEIGHBOURS = 5
 _STRETCH = 1.5  # a step is a gap if it is this many times those around it
 
 Seconds = NDArray[np.int64]
+Marks = NDArray[np.bool_]  # one for each step between readings
 
 
 def bridge(rows: Readings, table: Table, request: Request) -> tuple[Readings, list[Fault], str]:
     """The rows to keep, their faults, and a note on the period, interval and gaps."""
-    present = ~np.isnan(rows.value)
-    known = rows.take(present)
+    present, known = ~np.isnan(rows.value), rows.known()
     steps = np.diff(known.time).astype(np.int64)
     # A few readings say little about the interval, so the rows without a value count too.
     few = len(steps) < _NEIGHBOURS and not table.logger  # whose other rows are events
@@ -29,11 +29,7 @@ def bridge(rows: Readings, table: Table, request: Request) -> tuple[Readings, li
     usual = usual_steps(steps, interval)
     long = steps > request.max_gap_days * DAY
     short = (steps > _STRETCH * usual) & ~long
-
-    before = np.cumsum(present) - 1  # the latest reading at each row; -1 picks the False below
-    in_short, in_long = (np.append(kind, False)[before] for kind in (short, long))
-    held = np.where(in_short, known.value[before], rows.value)
-    kept = rows._replace(value=held).take(present | in_short | in_long)
+    kept = rows if present.all() else _held_across(rows, short, long)
 
     # A reading stands for one usual step; a monthly record has none short enough.
     stands = np.where(usual <= request.max_gap_days * DAY, usual, min(DAY, interval))
@@ -53,6 +49,15 @@ def bridge(rows: Readings, table: Table, request: Request) -> tuple[Readings, li
         note += f"; {(~present).sum():,} row(s) without a value"
     gaps = f"{short.sum():,} short and {long.sum():,} long gap(s)" if faults else "no gaps"
     return kept, faults, f"{note}; {gaps}"
+
+
+def _held_across(rows: Readings, short: Marks, long: Marks) -> Readings:
+    """Rows in a short gap take the value before it. Those in a long one stay without a value."""
+    present = ~np.isnan(rows.value)
+    before = np.cumsum(present) - 1  # the latest reading at each row; -1 picks the False below
+    in_short, in_long = (np.append(kind, False)[before] for kind in (short, long))
+    held = np.where(in_short, rows.value[present][before], rows.value)
+    return rows._replace(value=held).take(present | in_short | in_long)
 
 
 def batches(indices: NDArray[np.intp]) -> list[NDArray[np.intp]]:

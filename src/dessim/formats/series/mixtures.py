@@ -25,7 +25,7 @@ def refuse_interleaved(rows: Readings, channel: Channel, request: Request) -> No
     """Loggers may follow one another, but not take turns."""
     for index, heading in enumerate(channel.table.headings):
         if _KEY.fullmatch(words(heading)) and not request.duplicates:
-            known = rows.take(~np.isnan(rows.value))
+            known = rows.known()
             keys = _cells(known, channel, index)
             keys = keys.gather(np.argsort(known.time, kind="stable"))
             keys = keys.filter(keys != "")
@@ -40,7 +40,7 @@ def refuse_interleaved(rows: Readings, channel: Channel, request: Request) -> No
 
 def separating_advice(rows: Readings, channel: Channel, used: list[int], request: Request) -> str:
     """For rows that share times: the column, if there is one, within whose values none do."""
-    table, known = channel.table, rows.take(~np.isnan(rows.value))
+    table, known = channel.table, rows.known()
     time, found = pl.Series(known.time.astype(np.int64)), []
     for index, heading in enumerate(table.headings):
         if index not in (*used, channel.index) and not meaning(heading).variable:

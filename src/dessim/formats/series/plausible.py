@@ -19,7 +19,7 @@ SPIKE = 100  # times the flows on both sides
 
 def spikes(rows: Readings, channel: Channel, request: Request) -> list[Fault]:
     """Warnings of a flow far above both its neighbours, even if it is repeated."""
-    rows = rows.take(~np.isnan(rows.value))
+    rows = rows.known()
     end = rows.time[-1] + np.timedelta64(1, "s")
     rows = rows.take(np.diff(rows.value, prepend=-1) != 0)
     padded = np.pad(rows.value, 1)

@@ -21,6 +21,11 @@ class Readings(NamedTuple):
     def take(self, rows: NDArray[np.intp] | NDArray[np.bool_] | slice) -> "Readings":
         return Readings(self.time[rows], self.value[rows], self.line[rows])
 
+    def known(self) -> "Readings":
+        """Those with a value. In most records that is all of them, which are then not copied."""
+        is_missing = np.isnan(self.value)
+        return self.take(~is_missing) if is_missing.any() else self
+
 
 def in_order(
     readings: Readings, table: Table, request: Request, advise: Callable[[], str]
