@@ -302,3 +302,30 @@ def test_a_breeder_judges_the_egg_habitat_anew_when_the_flow_has_changed():
         season.advance(day(moment))
         cells += season.breeders["cell"].to_list()
     assert cells == [2, 8]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_each_breeder_takes_a_margin_in_reach_with_the_most_egg_habitat_by_a_plain_count(seed):
+    draw = np.random.default_rng(seed)
+    wet, slow = draw.random((2, 9, 120)) < [[[0.97]], [[0.5]]]
+    site = steady_site(wet * 1.0, np.where(slow, 0.05, 1.0))
+    radii = {"breeder_selection_radius": 6, "oviposition_radius": 3.2}
+    river = river_of(temperature={0: 20, 2: 5})  # too cold to lay
+    season = season_of(site, river, num_breeders=40, **radii, **REAL_EGG_SCOUR)
+    season.advance(day(1.5))
+    before = season.breeders["cell"].to_list()
+    season.advance(day(2.5))
+
+    def within(cell, radius):
+        row, column = divmod(cell - 1, 120)
+        rows, columns = np.indices(wet.shape)
+        return np.hypot(rows - row, columns - column) <= radius
+
+    def habitat(cell):
+        return (within(cell, 3.2) & wet & slow).sum()
+
+    margins = wet & binary_dilation(~wet, np.ones((3, 3)))
+    for old, new in zip(before, season.breeders["cell"], strict=True):
+        in_reach = np.flatnonzero(within(old, 6) & margins) + 1
+        assert new in in_reach
+        assert habitat(new) == max(map(habitat, in_reach))

@@ -1,10 +1,18 @@
 """A study's short cuts give the very tables that running each season from its start gives."""
 
+from dataclasses import replace
+from datetime import datetime, time
+
+import polars as pl
 import pytest
 
 import dessim
+from dessim.core.facade import unwrap
+from dessim.core.streams import DEFAULT_SEED, Streams
 from dessim.frog.biology.run import SeasonRun
+from dessim.frog.biology.sharing import seasons
 from dessim.frog.biology.tadpoles import RULE_PARAMETERS
+from dessim.scenario.place import AS_WRITTEN
 
 PULSE = {"start": "2013-06-20 07:00", "peak": 12, "hours": 5, "ramp_hours": 2}
 DATES = ["2013-04-10", "2013-05-20", "2013-06-20 07:00", "2013-06-21", "2013-07-15", "2013-10-01"]
@@ -95,3 +103,50 @@ def test_checks_on_tadpoles_share_their_hatchings_and_give_the_same_runs(monkeyp
         )
         outcome = alone.run(1).outcome
         assert {key: run[key] for key in outcome} == dict(outcome), run["check"]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"smooth": True}, {"parameters": {"tadpole_development": "drawn"}}, {"timing": "fyfam"}],
+    ids=str,
+)
+def test_releases_among_the_eggs_share_the_breeders_and_give_the_same_events(monkeypatch, settings):
+    baseline = dessim.Scenario(site="synthetic", **settings)
+    events = baseline.run().events
+    laid, hatched = (events.filter(event=event)["time"].max() for event in ("created", "hatched"))
+    starts = [laid + (hatched - laid) * share for share in (0.15, 0.5, 0.9)]
+    pulses = [
+        {"start": datetime.combine(start.date(), time()), "peak": peak, "hours": 24}
+        for start in starts
+        for peak in (15, 30)
+    ]
+    scenarios = [baseline, *(baseline.replace(pulse=pulse) for pulse in pulses)]
+    scenarios.append(scenarios[-1].replace(parameters={"tadpole_min_depth": 0.05}))
+    alone = [scenario.run().events for scenario in scenarios]
+    assert len({events.write_csv() for events in alone}) == len(alone)
+
+    begun, begin = [], SeasonRun.__init__
+    monkeypatch.setattr(SeasonRun, "__init__", lambda *given: begun.append(begin(*given)))
+    site = unwrap(baseline).model.site
+    cases = [
+        replace(unwrap(scenario).model.prepared(AS_WRITTEN).inputs, site=site)
+        for scenario in scenarios
+    ]
+    shared = {}
+    for index, season in seasons(cases, Streams(DEFAULT_SEED)):
+        season.complete()
+        shared[index] = season.events()
+    assert len(begun) == 1
+    assert [shared[index].equals(events) for index, events in enumerate(alone)] == [True] * 8
+
+
+def test_without_breeders_another_temperature_still_has_its_own_season(tmp_path):
+    baseline = dessim.Scenario(site="synthetic", parameters={"num_breeders": 0}, replicates=1)
+    river = baseline.hydrograph.to_polars().filter(pl.col("time") < datetime(2013, 6, 1))
+    short = dessim.Hydrograph(river["time"], river["flow"], river["temperature"] + 1)
+    settings = {"alternatives": {"short": {"series": short}}, "checks": False}
+    baseline = baseline.replace(start="2013-04-01")
+    quick = dessim.Study(baseline, **settings).run(workers=1)
+    long = dessim.Study(baseline, keep_events=True, **settings).run(tmp_path, workers=1)
+    assert quick.failures == 0
+    assert quick.runs.equals(long.runs)

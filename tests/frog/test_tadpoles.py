@@ -1,10 +1,13 @@
 """Unless a test says otherwise, 1,000 tadpoles hatch together in cell 2 at the start of day 9."""
 
+from itertools import groupby
+
 import numpy as np
 import pytest
 from builders import day, is_near_binomial, river_of, season_of, site_of, steady_site, times
 
 import dessim
+from dessim.frog.biology.scour import ScourCurve, scour_hazard
 
 both_timings = pytest.mark.parametrize("timing", ["event", "fyfam"])
 POND = steady_site([0, 0.5])
@@ -249,3 +252,57 @@ def test_the_median_metamorphosis_is_the_true_median(rate, days):
 def test_parameters_that_contradict_each_other_are_refused():
     with pytest.raises(dessim.InputError, match="v09 must be the slower"):
         dessim.frog.Parameters(tadpole_scouring_v09=0.5)
+
+
+def test_each_hour_of_a_quiet_day_takes_its_own_share_of_the_tadpoles():
+    """No change is a cue, so the batch faces whole days of steps at once."""
+    site = site_of({1: [0, 1], 101: [0, 1]}, {1: 0.0, 101: 1.0})
+    flows = np.random.default_rng(1).choice([1, 10, 15, 20], 72, p=[0.7, 0.1, 0.1, 0.1])
+    river = river_of({0: 1} | {9 + hour / 24: flow for hour, flow in enumerate(flows)})
+    clutch = dict.fromkeys(("fecundity_mean", "fecundity_min", "fecundity_max"), 1)
+    rules = {"tadpole_scouring_v09": 0.05, "tadpole_scouring_v01": 0.15, "tadpole_flow_cue": 1000}
+    alive = 5000
+    season = hatching(site, river, num_breeders=alive, **clutch, **rules)
+    season.advance(day(12))
+    deaths = times(season, "died-scour", "tadpole")
+
+    # Equal flows in a row within a day are one step, whose losses are stamped at its end.
+    for (_, flow), step in groupby(range(72), lambda hour: (hour // 24, flows[hour])):
+        hours = list(step)
+        odds = 9 * (1 / 81) ** (((flow - 1) / 100 - 0.05) / 0.1)
+        expected = alive * (1 - (odds / (1 + odds)) ** (len(hours) / 24))
+        died = deaths.count(day(9, hours=hours[-1] + 1, seconds=-1))
+        assert abs(died - expected) <= 4 * expected**0.5, hours
+        alive -= died
+    assert season.tadpoles["count"].sum() == alive
+
+
+def test_tadpoles_in_thousands_of_cells_each_face_their_own_cells_scour():
+    """They fill more cells than notes are kept for."""
+    pond = np.ones((90, 90))
+    pond[45, 44] = 0
+    suitable = np.zeros((90, 90), bool)
+    suitable[45, 45] = True
+    quickening = np.zeros((90, 90))
+    quickening[::2] = 0.1
+    site = site_of({10: pond, 20: pond}, {10: 0.0, 20: quickening}, suitable=suitable)
+    clutch = dict.fromkeys(("fecundity_mean", "fecundity_min", "fecundity_max"), 20_000)
+    rules = {"tadpole_move_radius": 50, "tadpole_flow_cue": 1000, **HALF_SURVIVE_A_DAY}
+    river = river_of({0: 10, 9.25: 20, 9.5: 10, 9.75: 20})
+    season = hatching(site, river, **clutch, **rules)
+    before, after = cells_at(season, day(9.1)), cells_at(season, day(10))
+    assert len(before) > 6000
+
+    in_still_water = 81 / 82  # a day's survival
+    for is_quick, survival in ((True, (0.5 * in_still_water) ** 0.5), (False, in_still_water)):
+        cells = [cell for cell in before if ((cell - 1) // 90 % 2 == 0) == is_quick]
+        left = sum(after.get(cell, 0) for cell in cells)
+        assert is_near_binomial(left, sum(before[cell] for cell in cells), survival)
+
+
+def test_the_hazard_of_scour_is_minus_the_logarithm_of_the_logistic():
+    curve = ScourCurve.through(0.3, 0.15)
+    for velocity in np.linspace(0, 3, 601):
+        odds_of_dying = 81 ** ((velocity - 0.15) / 0.15) / 9
+        hazard = getattr(scour_hazard, "py_func", scour_hazard)(curve, velocity)
+        assert hazard == pytest.approx(np.log1p(odds_of_dying), rel=1e-13, abs=0)

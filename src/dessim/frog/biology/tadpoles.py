@@ -103,7 +103,7 @@ class Scene(NamedTuple):
     rules: Rules
     shoal: Shoal
     stretch: Stretch
-    step: Step
+    step: Step  # numbered within the stretch
     log: Rows
 
 
@@ -345,7 +345,8 @@ def _end_of_lull(scene: Scene, batch: Record) -> int:
 def _pass_lull(scene: Scene, batch: Record) -> int:
     """Take a batch through the whole steps in which nothing happens to it. Returns the next step.
 
-    Those are nine hourly steps in ten. `_live` would do the same, but one step at a time.
+    Those are nine hourly steps in ten. `_live` would do the same one step at a time, but for the
+    rounding of the hazard's sum.
     """
     steps, first = scene.stretch.steps, scene.step.number
     is_begun = batch["exposed_until"] > steps[unsigned(first)]["start"]
@@ -383,7 +384,7 @@ def _catch_up(
     while progress["step"] < len(history.flows):
         while progress["oldest"] < hatched and not shoal.batches[progress["oldest"]]["alive"]:
             progress["oldest"] += 1
-        if progress["oldest"] == hatched:
+        if progress["oldest"] == hatched:  # no one to take through it
             progress["step"] = len(history.edges) - 1
             break
         steps = begin_stretch(stretch, tables, history, progress["step"])
@@ -393,7 +394,7 @@ def _catch_up(
             if batch["hatched_at"] >= end:
                 break
             while number < steps and stretch.steps[number]["end"] <= batch["exposed_until"]:
-                number += 1
+                number += 1  # it hatched later, or an earlier call took it that far
             while number < steps and batch["alive"]:
                 scene = Scene(tables, rules, shoal, stretch, step_in(stretch, number), log)
                 number = _pass_lull(scene, batch)
