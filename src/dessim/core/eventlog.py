@@ -79,15 +79,6 @@ class EventLog:
         found = np.flatnonzero(rows[:, 1] == kind)
         return rows[found, 0], rows[found, 5]
 
-    def totals(self) -> dict[str, list[int]]:
-        """For each kind, its number of `rows` and the sum of their `count`."""
-        kinds, counts = self._rows[: self.length, 1], self._rows[: self.length, 5]
-        sums = (np.bincount(kinds, weights, len(self._events)) for weights in (None, counts))
-        return {
-            name: total.astype(np.int64).tolist()
-            for name, total in zip(("rows", "count"), sums, strict=True)
-        }
-
     @property
     def last_second(self) -> int:
         """Of the latest event; -1 if there is none."""

@@ -109,3 +109,12 @@ def write_event(
     rows[length, 0], rows[length, 1], rows[length, 2] = second, kind, id
     rows[length, 3], rows[length, 4], rows[length, 5] = parent, cell, count
     return length + 1
+
+
+@kernel
+def tally_events(rows: Rows, events: Rows, counts: Rows) -> None:
+    """Add a log's rows to each kind's number of `events`, and to the sum of their `counts`."""
+    for row in range(len(rows)):
+        kind = unsigned(rows[row, 1])
+        events[kind] += 1
+        counts[kind] += rows[row, 5]

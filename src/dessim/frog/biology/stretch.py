@@ -25,7 +25,8 @@ Records = NDArray[Any]
 UNKNOWN = -1
 _MOST_STEPS = 32
 _LONGEST = 3 * DAY  # tadpoles move on, and notes from further ahead would seldom be read
-_MOST_PAGES = 4096
+_PAGE_LENGTH = _MOST_STEPS + 1  # one more closes the sums
+_MOST_PAGES = 4096  # when they are full, all are forgotten
 _CACHED_CHOICES = 1_000_000
 
 _STEP = np.dtype([("start", "i8"), ("end", "i8"), ("stamp", "i8"), ("flow", "f8"), ("days", "f8")])
@@ -42,11 +43,11 @@ _NOTES = np.dtype(
         ("stays", "i2"),  # a look from here ends here; UNKNOWN until someone looks
     ]
 )
-_PAGE = np.dtype([("number", "i8"), ("as_of", "i8")])
+_PAGE = np.dtype([("first", "i8"), ("as_of", "i8")])  # where it begins in `notes`
 _USE = np.dtype(
     [
         ("steps", "i8"),
-        ("pages", "i8"),
+        ("notes", "i8"),
         ("choices", "i8"),
         ("version", "i8"),  # a page as of another is out of date
     ]
@@ -59,7 +60,7 @@ class Stretch(NamedTuple):
     steps: Records
     brackets: Records  # [step, depth or velocity]
     pages: Records  # by cell
-    notes: Records  # [page, step], with one step more that closes the sums
+    notes: Records  # page after page, each by step
     choices: Cells
     use: Records  # one record: how much of the others is in use
 
@@ -75,7 +76,7 @@ def _stretch_of(cells: int, thread: int) -> Stretch:
         steps=np.empty(_MOST_STEPS, _STEP),
         brackets=np.empty((_MOST_STEPS, 2), _BRACKET),
         pages=np.zeros(cells, _PAGE),
-        notes=np.empty((min(cells, _MOST_PAGES), _MOST_STEPS + 1), _NOTES),
+        notes=np.empty(min(cells, _MOST_PAGES) * _PAGE_LENGTH, _NOTES),
         choices=np.empty(_CACHED_CHOICES + cells, np.int32),
         use=np.zeros(1, _USE),
     )
@@ -84,7 +85,7 @@ def _stretch_of(cells: int, thread: int) -> Stretch:
 @inner
 def _forget_pages(stretch: Stretch) -> None:
     use = stretch.use[0]
-    use["version"], use["pages"] = use["version"] + 1, 0
+    use["version"], use["notes"] = use["version"] + 1, 0
 
 
 @inner
@@ -128,11 +129,11 @@ def step_in(stretch: Stretch, number: int) -> Step:
 @rare
 def _write_page(stretch: Stretch, tables: Tables, scour: ScourCurve, cell: int) -> None:
     use, page = stretch.use[0], stretch.pages[unsigned(cell)]
-    if use["pages"] == len(stretch.notes):
+    if use["notes"] == len(stretch.notes):
         _forget_pages(stretch)
-    page["number"], page["as_of"] = use["pages"], use["version"]
-    use["pages"] += 1
-    lines = stretch.notes[unsigned(page["number"])]
+    page["first"], page["as_of"] = use["notes"], use["version"]
+    use["notes"] += _PAGE_LENGTH
+    lines = stretch.notes[unsigned(page["first"]) :]
     to_come, wet_until = 0.0, use["steps"]
     lines[unsigned(wet_until)]["scour_to_come"] = to_come
     for number in range(use["steps"] - 1, -1, -1):
@@ -154,7 +155,7 @@ def notes_of(stretch: Stretch, tables: Tables, scour: ScourCurve, cell: int, ste
     page = stretch.pages[unsigned(cell)]
     if page["as_of"] != stretch.use[0]["version"]:
         _write_page(stretch, tables, scour, cell)
-    return stretch.notes[unsigned(page["number"]), unsigned(step)]
+    return stretch.notes[unsigned(page["first"] + step)]
 
 
 @inner

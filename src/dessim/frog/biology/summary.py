@@ -8,6 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from dessim.core.eventlog import EventLog, Rows
+from dessim.core.kernel import tally_events
 from dessim.core.result import Outcome
 from dessim.frog.biology.events import HATCHED, KINDS, MASS_CREATED, METAMORPHOSED
 
@@ -37,7 +38,9 @@ _ALIVE = {
 
 
 def outcome_of(log: EventLog, start: datetime) -> Outcome:
-    sums = log.totals()
+    rows, counts = np.zeros((2, len(KINDS)), np.int64)
+    tally_events(log.rows_from(0), rows, counts)
+    sums = {"rows": rows.tolist(), "count": counts.tolist()}
     totals = {
         name: sums[measure][KINDS.index((stage, event))]
         for name, (stage, event, measure) in TOTALS.items()

@@ -153,7 +153,8 @@ def _look(scene: Scene, cell: int, notes: Record) -> range:
 @rare
 def _list_best_cells(scene: Scene, cell: int, notes: Record) -> range:
     """The slowest wet cells in reach that are deep enough, or else the deepest (§2.7.10)."""
-    tables, rules, _, stretch, step, _ = scene
+    tables, rules, stretch = scene.tables, scene.rules, scene.stretch
+    step = step_in(stretch, scene.step.number)
     first = room_for_choices(stretch)
     found = stretch.choices[first:]
     best, ties = (math.inf, math.inf), 0
