@@ -277,6 +277,14 @@ def test_each_hour_of_a_quiet_day_takes_its_own_share_of_the_tadpoles():
     assert season.tadpoles["count"].sum() == alive
 
 
+def test_tadpoles_due_in_the_middle_of_a_quiet_day_are_gone_an_hour_later():
+    river = river_of({hour / 24: 10 + hour % 2 / 100 for hour in range(24 * 13)})
+    a_day_and_a_half = {"tadpole_devel_slope": 0, "tadpole_devel_constant": 1.5}
+    season = hatching(POND, river, tadpole_min_devel_days=1, **a_day_and_a_half)
+    assert cells_at(season, day(10, hours=11)) == {2: 1000}
+    assert cells_at(season, day(10, hours=13)) == {}
+
+
 def test_tadpoles_in_thousands_of_cells_each_face_their_own_cells_scour():
     """They fill more cells than notes are kept for."""
     pond = np.ones((90, 90))
