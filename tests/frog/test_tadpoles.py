@@ -1,6 +1,10 @@
 """Unless a test says otherwise, 1,000 tadpoles hatch together in cell 2 at the start of day 9."""
 
+import os
+import subprocess
+import sys
 from itertools import groupby
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -314,3 +318,20 @@ def test_the_hazard_of_scour_is_minus_the_logarithm_of_the_logistic():
         odds_of_dying = 81 ** ((velocity - 0.15) / 0.15) / 9
         hazard = getattr(scour_hazard, "py_func", scour_hazard)(curve, velocity)
         assert hazard == pytest.approx(np.log1p(odds_of_dying), rel=1e-13, abs=0)
+
+
+PAUSED_AT_HATCHING = """
+from test_tadpoles import POND, cells_at, changing, day, hatching
+
+season = hatching(POND, changing(m15=10.1))
+season.advance(day(9, seconds=1))
+print(cells_at(season, day(10)))
+"""
+
+
+def test_a_batch_that_has_faced_no_danger_yet_divides_by_no_zero():
+    """As plain Python, since compiled code would carry on with an undefined number."""
+    folders = os.pathsep.join(map(str, Path(__file__).parents[:2]))
+    plain = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": folders}
+    printed = subprocess.check_output([sys.executable, "-c", PAUSED_AT_HATCHING], env=plain)
+    assert printed.split() == [b"{2:", b"1000}"]

@@ -351,7 +351,9 @@ def _pass_lull(scene: Scene, batch: Record) -> int:
     """
     steps, first = scene.stretch.steps, scene.step.number
     is_begun = batch["exposed_until"] > steps[unsigned(first)]["start"]
-    if is_begun or _is_time_to_look(batch, scene.step.end - 1, scene.step.flow):
+    if is_begun or batch["endurance"] <= 0.0:  # as when none has been drawn yet
+        return first
+    if _is_time_to_look(batch, scene.step.end - 1, scene.step.flow):
         return first
     stop = _end_of_lull(scene, batch)
     while stop > first:
