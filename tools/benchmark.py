@@ -367,11 +367,13 @@ def checks() -> None:
 
 
 def search() -> None:
+    """Each checkout runs its own starter, since an older one may not know a newer one's words."""
+
     def figures(source):
+        starter = source.parent / "scenarios" / "best-boating.toml"
         arguments = "--site", SANDY_BAR, "--out", fresh_folder(), "--workers", 1
         return command_figures("study", starter, *arguments, source=source)
 
-    starter = ROOT / "scenarios" / "best-boating.toml"
     cpu, _, peak = np.array(at_once(figures)).T
     compare("the boating search", cpu, f"({peak[0]:.0f} MB)")
 
