@@ -52,9 +52,7 @@ def flow_at_wetting(flows: Floats, depth: Floats) -> Floats:
     """The flow above which each cell is wet (§2.7.1); infinite if it never is."""
     wet = depth > 0
     cells = np.arange(depth.shape[1])
-    first = np.zeros(len(cells), np.intp)
-    for row in reversed(range(len(flows))):  # several times as fast as `argmax` down the columns
-        first[wet[row]] = row
+    first = wet.argmax(axis=0)
     second = np.minimum(first + 1, len(flows) - 1)
     rise = depth[second, cells] - depth[first, cells]
     shortfall = np.divide(
