@@ -72,4 +72,4 @@ def binomial(dice: Dice, owner: int, trials: int, chance: float) -> int:
 @inner
 def exponential(dice: Dice, owner: int) -> float:
     """A draw with a mean of 1."""
-    return -math.log1p(-uniform(dice, owner))
+    return -math.log(1.0 - uniform(dice, owner))  # the subtraction is exact

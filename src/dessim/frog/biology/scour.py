@@ -32,8 +32,8 @@ def scour_hazard(curve: ScourCurve, velocity: float) -> float:
         return excess
     odds = math.exp(excess)
     if odds > _SMALL_ODDS:
-        return math.log1p(odds)
-    # The same to the last digit or so, in a fraction of the time (Abramowitz and Stegun 4.1.29).
+        return math.log(1.0 + odds)
+    # log(1 + odds) is 2 atanh(ratio). Its series is good to the last digit or so, and quicker.
     ratio = odds / (2.0 + odds)
     square = ratio * ratio
     return 2.0 * ratio * (1.0 + square * (1 / 3 + square * (1 / 5 + square * (1 / 7))))

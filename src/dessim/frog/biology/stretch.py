@@ -15,7 +15,7 @@ from dessim.core.clock import NEVER
 from dessim.core.kernel import inner, rare, unsigned
 from dessim.core.times import DAY
 from dessim.frog.biology.scour import ScourCurve, scour_hazard
-from dessim.frog.biology.water import History, Step, step_after, step_of
+from dessim.frog.biology.water import History, step_after, step_of
 from dessim.river.hydraulics import Bracket, Cells, depth_of, velocity_of
 from dessim.river.tables import Tables
 
@@ -39,8 +39,7 @@ _NOTES = np.dtype(
         ("first_choice", "i4"),
         ("choices", "i4"),  # how many cells a look from here ends in
         ("wet_until", "i4"),  # the first step from this one on in which it is dry
-        ("is_dry", "i2"),
-        ("stays", "i2"),  # a look from here ends here; UNKNOWN until someone looks
+        ("stays", "i4"),  # a look from here ends here; UNKNOWN until someone looks
     ]
 )
 _PAGE = np.dtype([("first", "i8"), ("as_of", "i8")])  # where it begins in `notes`
@@ -119,11 +118,10 @@ def begin_stretch(stretch: Stretch, tables: Tables, history: History, first: int
 
 
 @inner
-def step_in(stretch: Stretch, number: int) -> Step:
-    kept, brackets = stretch.steps[unsigned(number)], stretch.brackets[unsigned(number)]
-    flow = kept["flow"]
-    depth, velocity = _kept_bracket(brackets[0], flow), _kept_bracket(brackets[1], flow)
-    return Step(number, kept["end"], kept["stamp"], flow, depth, velocity)
+def brackets_in(stretch: Stretch, step: int) -> tuple[Bracket, Bracket]:
+    """Of the depth table and of the velocity table."""
+    flow, kept = stretch.steps[unsigned(step)]["flow"], stretch.brackets[unsigned(step)]
+    return _kept_bracket(kept[0], flow), _kept_bracket(kept[1], flow)
 
 
 @rare
@@ -137,25 +135,30 @@ def _write_page(stretch: Stretch, tables: Tables, scour: ScourCurve, cell: int) 
     to_come, wet_until = 0.0, use["steps"]
     lines[unsigned(wet_until)]["scour_to_come"] = to_come
     for number in range(use["steps"] - 1, -1, -1):
-        step, notes = step_in(stretch, number), lines[unsigned(number)]
-        depth = depth_of(tables, step.depth, cell)
+        notes, (depth_at, velocity_at) = lines[unsigned(number)], brackets_in(stretch, number)
+        depth = depth_of(tables, depth_at, cell)
         if depth > 0.0:
-            hazard = scour_hazard(scour, velocity_of(tables, step.velocity, cell, depth))
+            hazard = scour_hazard(scour, velocity_of(tables, velocity_at, cell, depth))
         else:
             hazard, wet_until = scour.still_hazard, number
         to_come += hazard * stretch.steps[unsigned(number)]["days"]
         notes["scour"], notes["scour_to_come"] = hazard, to_come
-        notes["is_dry"], notes["wet_until"] = depth <= 0.0, wet_until
+        notes["wet_until"] = wet_until
         notes["choices"] = notes["stays"] = UNKNOWN
 
 
 @inner
-def notes_of(stretch: Stretch, tables: Tables, scour: ScourCurve, cell: int, step: int) -> Record:
-    """They are good until another cell's are asked for."""
+def page_of(stretch: Stretch, tables: Tables, scour: ScourCurve, cell: int) -> int:
+    """Where a cell's notes begin. They are good until another cell's are asked for."""
     page = stretch.pages[unsigned(cell)]
     if page["as_of"] != stretch.use[0]["version"]:
         _write_page(stretch, tables, scour, cell)
-    return stretch.notes[unsigned(page["first"] + step)]
+    return int(page["first"])
+
+
+@inner
+def notes_on(stretch: Stretch, page: int, step: int) -> Record:
+    return stretch.notes[unsigned(page + step)]
 
 
 @inner

@@ -44,14 +44,15 @@ from dessim.frog.biology.stretch import (
     Record,
     Stretch,
     begin_stretch,
+    brackets_in,
     keep_choices,
     kept_choices,
-    notes_of,
+    notes_on,
+    page_of,
     room_for_choices,
     spare_stretch,
-    step_in,
 )
-from dessim.frog.biology.water import History, Step
+from dessim.frog.biology.water import History
 from dessim.river.hydraulics import ADJACENT, cells_within, depth_of, velocity_of
 from dessim.river.tables import Tables
 
@@ -103,7 +104,7 @@ class Scene(NamedTuple):
     rules: Rules
     shoal: Shoal
     stretch: Stretch
-    step: Step  # numbered within the stretch
+    step: int  # within the stretch
     log: Rows
 
 
@@ -132,14 +133,19 @@ def _note_look(rules: Rules, batch: Record, mark: int, flow: float) -> None:
 
 
 @inner
-def _water_at(scene: Scene, cell: int, step: int) -> Record:
-    return notes_of(scene.stretch, scene.tables, scene.rules.scour, cell, step)
+def _page_of(scene: Scene, cell: int) -> int:
+    return page_of(scene.stretch, scene.tables, scene.rules.scour, cell)
 
 
 @inner
 def _water_in(scene: Scene, cell: int) -> Record:
     """A cell's notes for this step."""
-    return _water_at(scene, cell, scene.step.number)
+    return notes_on(scene.stretch, _page_of(scene, cell), scene.step)
+
+
+@inner
+def _is_dry(scene: Scene, notes: Record) -> bool:
+    return bool(notes["wet_until"] == scene.step)
 
 
 @inner
@@ -154,19 +160,19 @@ def _look(scene: Scene, cell: int, notes: Record) -> range:
 def _list_best_cells(scene: Scene, cell: int, notes: Record) -> range:
     """The slowest wet cells in reach that are deep enough, or else the deepest (§2.7.10)."""
     tables, rules, stretch = scene.tables, scene.rules, scene.stretch
-    step = step_in(stretch, scene.step.number)
+    depth_at, velocity_at = brackets_in(stretch, scene.step)
     first = room_for_choices(stretch)
     found = stretch.choices[first:]
     best, ties = (math.inf, math.inf), 0
     for i in range(cells_within(tables, cell, rules.radius, found)):
         other = found[i]
-        depth = depth_of(tables, step.depth, other)
+        depth = depth_of(tables, depth_at, other)
         if depth <= 0.0:
             continue
         if depth < rules.min_depth:
             rank = (1.0, -depth)
         else:
-            rank = (0.0, velocity_of(tables, step.velocity, other, depth))
+            rank = (0.0, velocity_of(tables, velocity_at, other, depth))
         if rank < best:
             best, ties = rank, 0
         if rank == best:
@@ -180,7 +186,7 @@ def _list_best_cells(scene: Scene, cell: int, notes: Record) -> range:
 def _dangers(scene: Scene, cell: int) -> tuple[float, float]:
     """Rule 4: a cell's hazards of desiccation and of scour, per day (§2.7.11)."""
     notes = _water_in(scene, cell)
-    is_stranded = notes["is_dry"] and len(_look(scene, cell, notes)) == 0
+    is_stranded = _is_dry(scene, notes) and len(_look(scene, cell, notes)) == 0
     return scene.rules.desiccation if is_stranded else 0.0, notes["scour"]
 
 
@@ -188,7 +194,7 @@ def _dangers(scene: Scene, cell: int) -> tuple[float, float]:
 def _may_move(scene: Scene, cell: int, all_look: bool) -> bool:
     """Rules 2 and 3: whether a group looks, and sees a choice other than staying."""
     notes = _water_in(scene, cell)
-    if not (all_look or notes["is_dry"]):
+    if not (all_look or _is_dry(scene, notes)):
         return False
     if notes["stays"] == UNKNOWN:
         choices = _look(scene, cell, notes)
@@ -267,14 +273,15 @@ def _lose(scene: Scene, index: int, days: float, stamp: int, logged: int) -> int
 @spliced
 def _keep_marks(scene: Scene, index: int, before: int, logged: int) -> int:
     """Take a batch through its marks before a second. Returns the log's length."""
-    rules, step, batch = scene.rules, scene.step, scene.shoal.batches[index]
+    rules, batch = scene.rules, scene.shoal.batches[index]
+    flow = scene.stretch.steps[unsigned(scene.step)]["flow"]
     while batch["next_mark"] < before:
         mark = _mark_from(rules, batch, batch["next_mark"])
         if mark >= before:
             break
-        all_look = _is_time_to_look(batch, mark, step.flow)
+        all_look = _is_time_to_look(batch, mark, flow)
         if all_look:
-            _note_look(rules, batch, mark, step.flow)
+            _note_look(rules, batch, mark, flow)
         for slot in slots_of(batch):
             if _may_move(scene, scene.shoal.slots[slot]["cell"], all_look):
                 logged = _survive(scene, index, mark, mark, logged)
@@ -313,15 +320,15 @@ def _emerge(scene: Scene, index: int, logged: int) -> int:
 @spliced
 def _live(scene: Scene, index: int, before: int, logged: int) -> int:
     """Take a batch through a step, as far as a second. Returns the log's length."""
-    rules, step, batch = scene.rules, scene.step, scene.shoal.batches[index]
-    before = min(before, step.end)
+    step, batch = scene.stretch.steps[unsigned(scene.step)], scene.shoal.batches[index]
+    before = min(before, step["end"])
     while batch["alive"]:
         due_at = scene.shoal.dues[batch["next_due"], 0]
         logged = _keep_marks(scene, index, min(due_at + 1, before), logged)
         # In fyfam timing, those that leave at a row's start still face that row.
-        if step.end != NEVER and (due_at >= before or rules.marks_are_rows):
-            logged = _survive(scene, index, step.end, step.stamp, logged)
-            batch["next_mark"] = step.end
+        if step["end"] != NEVER and (due_at >= before or scene.rules.marks_are_rows):
+            logged = _survive(scene, index, step["end"], step["stamp"], logged)
+            batch["next_mark"] = step["end"]
         if due_at >= before:
             break
         logged = _emerge(scene, index, logged)
@@ -329,17 +336,27 @@ def _live(scene: Scene, index: int, before: int, logged: int) -> int:
 
 
 @spliced
-def _end_of_lull(scene: Scene, batch: Record) -> int:
-    """The first step, from this one, in which a batch may be dry, look, or have a froglet."""
-    wet_until = scene.stretch.use[0]["steps"]
-    for slot in slots_of(batch):
-        wet_until = min(wet_until, _water_in(scene, scene.shoal.slots[slot]["cell"])["wet_until"])
-    due_at = scene.shoal.dues[unsigned(batch["next_due"]), 0]
-    for number in range(scene.step.number, wet_until):
+def _next_busy_step(scene: Scene, batch: Record) -> int:
+    """The first, from this one, in which a batch may look or have a froglet."""
+    due_at, steps = scene.shoal.dues[unsigned(batch["next_due"]), 0], scene.stretch.use[0]["steps"]
+    for number in range(scene.step, steps):
         step = scene.stretch.steps[unsigned(number)]
         if due_at < step["end"] or _is_time_to_look(batch, step["end"] - 1, step["flow"]):
             return number
-    return int(wet_until)
+    return int(steps)
+
+
+@spliced
+def _water_ahead(scene: Scene, batch: Record, stop: int) -> tuple[float, int]:
+    """A batch's summed hazard of scour before a step, and how far towards it all stay wet."""
+    hazard, wet_until = 0.0, stop
+    for slot in slots_of(batch):
+        group = scene.shoal.slots[slot]
+        page = _page_of(scene, group["cell"])
+        now, then = notes_on(scene.stretch, page, scene.step), notes_on(scene.stretch, page, stop)
+        hazard += (now["scour_to_come"] - then["scour_to_come"]) * group["count"]
+        wet_until = min(wet_until, now["wet_until"])
+    return hazard, wet_until
 
 
 @spliced
@@ -349,26 +366,45 @@ def _pass_lull(scene: Scene, batch: Record) -> int:
     Those are nine hourly steps in ten. `_live` would do the same one step at a time, but for the
     rounding of the hazard's sum.
     """
-    steps, first = scene.stretch.steps, scene.step.number
+    steps, first = scene.stretch.steps, scene.step
     is_begun = batch["exposed_until"] > steps[unsigned(first)]["start"]
     if is_begun or batch["endurance"] <= 0.0:  # as when none has been drawn yet
         return first
-    if _is_time_to_look(batch, scene.step.end - 1, scene.step.flow):
-        return first
-    stop = _end_of_lull(scene, batch)
+    stop = _next_busy_step(scene, batch)
     while stop > first:
-        hazard = 0.0
-        for slot in slots_of(batch):
-            cell, count = scene.shoal.slots[slot]["cell"], scene.shoal.slots[slot]["count"]
-            now, then = _water_at(scene, cell, first), _water_at(scene, cell, stop)
-            hazard += (now["scour_to_come"] - then["scour_to_come"]) * count
-        if hazard < batch["endurance"]:
+        hazard, wet_until = _water_ahead(scene, batch, stop)
+        if wet_until < stop:
+            stop = wet_until
+        elif hazard >= batch["endurance"]:
+            # One dies before then, so try as far as its endurance would last at an even rate.
+            stop = min(first + int((stop - first) * batch["endurance"] / hazard), stop - 1)
+        else:
             batch["endurance"] -= hazard
             batch["exposed_until"] = batch["next_mark"] = steps[unsigned(stop - 1)]["end"]
-            return stop
-        # One dies before then, so try as far as its endurance would last at an even rate.
-        stop = min(first + int((stop - first) * batch["endurance"] / hazard), stop - 1)
-    return first
+            break
+    return stop
+
+
+@inner
+def _at_step(scene: Scene, step: int) -> Scene:
+    return Scene(scene.tables, scene.rules, scene.shoal, scene.stretch, step, scene.log)
+
+
+@spliced
+def _cross_stretch(scene: Scene, index: int, before: int, logged: int) -> tuple[int, bool]:
+    """Take a batch through the stretch, as far as a second. Returns as `_catch_up` does."""
+    batch, steps, step = scene.shoal.batches[unsigned(index)], scene.stretch.use[0]["steps"], 0
+    while step < steps and scene.stretch.steps[step]["end"] <= batch["exposed_until"]:
+        step += 1  # it hatched later, or an earlier call took it that far
+    while step < steps and batch["alive"]:
+        step = _pass_lull(_at_step(scene, step), batch)
+        if step == steps:
+            break
+        if logged + batch["alive"] > len(scene.log):  # each event takes at least one tadpole
+            return logged, False
+        logged = _live(_at_step(scene, step), index, before, logged)
+        step += 1
+    return logged, True
 
 
 @unchecked_kernel
@@ -392,22 +428,13 @@ def _catch_up(
             break
         steps = begin_stretch(stretch, tables, history, progress["step"])
         end = stretch.steps[steps - 1]["end"]
+        scene = Scene(tables, rules, shoal, stretch, np.int64(0), log)  # type: ignore[arg-type]
         for index in range(progress["oldest"], hatched):
-            batch, number = shoal.batches[unsigned(index)], 0
-            if batch["hatched_at"] >= end:
+            if shoal.batches[unsigned(index)]["hatched_at"] >= end:
                 break
-            while number < steps and stretch.steps[number]["end"] <= batch["exposed_until"]:
-                number += 1  # it hatched later, or an earlier call took it that far
-            while number < steps and batch["alive"]:
-                scene = Scene(tables, rules, shoal, stretch, step_in(stretch, number), log)
-                number = _pass_lull(scene, batch)
-                if number == steps:
-                    break
-                if logged + batch["alive"] > len(log):  # each event takes at least one tadpole
-                    return logged, False
-                scene = Scene(tables, rules, shoal, stretch, step_in(stretch, number), log)
-                logged = _live(scene, index, history.before, logged)
-                number += 1
+            logged, had_room = _cross_stretch(scene, index, history.before, logged)
+            if not had_room:
+                return logged, False
         if end == NEVER:  # that step is taken up again when more of it is known
             progress["step"] += steps - 1
             break
