@@ -7,6 +7,7 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
+from dessim.core.eventlog import Rows
 from dessim.core.times import DAY
 from dessim.frog.biology.development import Development
 from dessim.frog.biology.reach import Reach
@@ -28,13 +29,18 @@ class Metamorphosis:
                 parameters.tadpole_devel_days_mean, parameters.tadpole_devel_days_sd
             )
 
-    def dues(self, now: int, count: int) -> tuple[Sequence[int], Sequence[int]]:
-        """Of so many that hatch now: the seconds at which they are due, and how many at each."""
+    def dues(self, hatched: Sequence[int], counts: Sequence[int]) -> tuple[Rows, Rows]:
+        """For batches that hatched at those seconds, one after another.
+
+        Returns rows of a second and how many are due then, and how many rows each batch has.
+        """
         if self._draws is None:
-            return [self._timing.metamorphosis(self.development, now)], [count]
-        counts = self._draws.multinomial(count, self._chances)
-        drawn = counts.nonzero()
-        return self._timing.acted_on(now + self._seconds[drawn]).tolist(), counts[drawn].tolist()
+            due_at = [self._timing.metamorphosis(self.development, second) for second in hatched]
+            return np.array([due_at, counts]).T, np.ones(len(counts), np.int64)
+        drawn = self._draws.multinomial(counts, self._chances)
+        batch, duration = drawn.nonzero()
+        seconds = self._timing.acted_on(np.array(hatched)[batch] + self._seconds[duration])
+        return np.column_stack([seconds, drawn[batch, duration]]), np.count_nonzero(drawn, axis=1)
 
     def branch(self) -> "Metamorphosis":
         """A copy whose draws go on as these would."""

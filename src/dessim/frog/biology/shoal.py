@@ -6,7 +6,6 @@ is given at hatching all the slots for groups that it could ever fill.
 
 import copy
 from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from numpy.typing import NDArray
 from dessim.core.dice import Dice
 from dessim.core.eventlog import Rows, with_room
 from dessim.core.kernel import inner, unsigned
+from dessim.frog.biology.metamorphosis import Metamorphosis
 from dessim.frog.biology.stretch import UNKNOWN, Record, Records
 from dessim.river.hydraulics import Cells
 
@@ -45,17 +45,8 @@ _PROGRESS = np.dtype(
 )
 
 
-class Hatchling(NamedTuple):
-    """A batch that is not yet in the arrays."""
-
-    id: int
-    parent: int
-    cell: int
-    size: int
-    second: int
-    luck: int
-    due_at: Sequence[int]  # this and the next are its rows of `Shoal.dues`
-    due: Sequence[int]
+# A batch that is not yet in the arrays: its id, parent, cell, size, second of hatching and luck.
+Hatchling = tuple[int, int, int, int, int, int]
 
 
 class Shoal(NamedTuple):
@@ -83,12 +74,13 @@ class Store:
             progress=np.zeros(1, _PROGRESS),
         )
 
-    def add(self, hatchlings: Sequence[Hatchling]) -> None:
+    def add(self, hatchlings: Sequence[Hatchling], metamorphosis: Metamorphosis) -> None:
         """Batches that are each to look at once."""
-        id, parent, cell, count, second, luck, due_at, due = zip(*hatchlings, strict=True)
+        id, parent, cell, count, second, luck = zip(*hatchlings, strict=True)
+        dues, dues_of_each = metamorphosis.dues(second, count)
         shoal, old = self.shoal, (self.batches, self._slots, self._dues)
         slots = self._slots + np.append(0, np.minimum(count, len(shoal.arrived)).cumsum())
-        first_due = self._dues + np.cumsum([0, *map(len, due)])
+        first_due = self._dues + np.append(0, dues_of_each.cumsum())
         self.batches, self._slots, self._dues = old[0] + len(id), slots[-1], first_due[-1]
         self.shoal = shoal = shoal._replace(
             batches=with_room(shoal.batches, self.batches, old[0]),
@@ -108,7 +100,7 @@ class Store:
         new["looks_by"], new["low_cue"], new["high_cue"] = new["hatched_at"], 0, 0
         new["endurance"], new["groups"] = UNKNOWN, 1
         shoal.slots["cell"][slots[:-1]], shoal.slots["count"][slots[:-1]] = cell, count
-        shoal.dues[old[2] : self._dues].T[:] = [*chain(*due_at)], [*chain(*due)]
+        shoal.dues[old[2] : self._dues] = dues
         shoal.dice[old[0] : self.batches] = luck
 
     def branch(self) -> "Store":

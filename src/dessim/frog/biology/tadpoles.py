@@ -460,14 +460,13 @@ class Tadpoles:
         now, id = self._reach.clock.second, self._next_id
         self._next_id += 1
         self._luck[parent - 1] = luck = (self._luck[parent - 1] + _BATCH_STRIDE) % 2**64
-        due_at, due = self.metamorphosis.dues(now, count)
-        self._hatched.append(Hatchling(id, parent, cell, count, now, luck, due_at, due))
+        self._hatched.append((id, parent, cell, count, now, luck))
         self._reach.log.add(now, HATCHED, id, parent, cell, count)
 
     def _settle(self) -> None:
         """Put the batches that have hatched into the arrays."""
         if self._hatched:
-            self._store.add(self._hatched)
+            self._store.add(self._hatched, self.metamorphosis)
             self._hatched = []
 
     def catch_up(self, history: History) -> None:
