@@ -14,15 +14,15 @@ def fill_bits(dice, out):
 
 
 @kernel
-def fill_draws(dice, trials, chance, counts, fractions):
+def fill_draws(dice, trials, chance, out_of, counts, fractions):
     for i in range(len(counts)):
-        counts[i] = binomial(dice, 0, trials, chance)
+        counts[i] = binomial(dice, 0, trials, chance, out_of)
         fractions[i] = uniform(dice, 1)
 
 
-def draws(trials, chance):
+def draws(trials, chance, out_of=1.0):
     counts, fractions = np.empty(20_000, np.int64), np.empty(20_000)
-    fill_draws(Streams(1).dice("test", 2), trials, chance, counts, fractions)
+    fill_draws(Streams(1).dice("test", 2), trials, chance, out_of, counts, fractions)
     return counts, fractions
 
 
@@ -47,6 +47,11 @@ def test_binomial_draws_follow_the_binomial_distribution(trials, chance):
     observed = np.bincount(np.searchsorted(cuts, counts), minlength=len(cuts) + 1)
     shares = np.diff([0, *expected.cdf(cuts), 1])
     assert stats.chisquare(observed, shares * len(counts)).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("out_of", [1.0, 2.0, 3.0, 7.0, 28.0])
+def test_one_chance_out_of_several_draws_as_its_quotient_does(out_of):
+    assert np.array_equal(draws(200, 1.0, out_of)[0], draws(200, 1 / out_of)[0])
 
 
 @pytest.mark.parametrize(("chance", "hits"), [(0.0, 0), (1.0, 2500)])

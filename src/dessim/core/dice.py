@@ -48,13 +48,14 @@ def _ones(bits: np.uint64) -> np.int64:
 
 
 @rare
-def binomial(dice: Dice, owner: int, trials: int, chance: float) -> int:
-    """An exact binomial draw.
+def binomial(dice: Dice, owner: int, trials: int, chance: float, out_of: float) -> int:
+    """An exact binomial draw, with a chance such as 1 out of 3, or 0.2 out of 1.
 
     A trial is a hit if its uniform draw is below the chance. All are compared with it one binary
     digit at a time, 64 trials to a random word, and each digit settles about half of those left.
+    The digits come by long division.
     """
-    if chance >= 1.0:
+    if chance >= out_of:
         return trials
     hits, unsettled = 0, trials
     while unsettled > 0 and chance > 0.0:
@@ -62,10 +63,12 @@ def binomial(dice: Dice, owner: int, trials: int, chance: float) -> int:
         while left > 64:
             zeros, left = zeros + int(_ones(random_bits(dice, owner))), left - 64
         zeros += int(_ones(random_bits(dice, owner) >> np.uint64(64 - left)))
-        digit = np.floor(2.0 * chance)  # a float, since converting it there and back is slow
-        chance = 2.0 * chance - digit
-        hits += zeros * int(digit)
-        unsettled = unsettled - zeros if digit else zeros
+        # Written so that it compiles to no `if`, which the processor would often guess wrongly.
+        chance *= 2.0
+        is_one = chance >= out_of
+        chance -= out_of if is_one else 0.0
+        hits += zeros if is_one else 0
+        unsettled = unsettled - zeros if is_one else zeros
     return hits
 
 

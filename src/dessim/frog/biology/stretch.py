@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from dessim.core.clock import NEVER
 from dessim.core.kernel import inner, rare, unsigned
 from dessim.core.times import DAY
+from dessim.frog.biology.period import Seconds
 from dessim.frog.biology.scour import ScourCurve, scour_hazard
 from dessim.frog.biology.water import History, step_after, step_of
 from dessim.river.hydraulics import Bracket, Cells, depth_of, velocity_of
-from dessim.river.tables import Tables
+from dessim.river.tables import Floats, Tables
 
 Record = Any
 Records = NDArray[Any]
@@ -29,7 +30,7 @@ _PAGE_LENGTH = _MOST_STEPS + 1  # one more closes the sums
 _MOST_PAGES = 4096  # when they are full, all are forgotten
 _CACHED_CHOICES = 1_000_000
 
-_STEP = np.dtype([("start", "i8"), ("end", "i8"), ("stamp", "i8"), ("flow", "f8"), ("days", "f8")])
+_STEP = np.dtype([("start", "i8"), ("stamp", "i8"), ("days", "f8")])
 _BRACKET = np.dtype([("lower", "i8"), ("lower_flow", "f8"), ("upper_flow", "f8"), ("weight", "f8")])
 # Of one cell in one step.
 _NOTES = np.dtype(
@@ -57,6 +58,8 @@ class Stretch(NamedTuple):
     """Its steps are numbered from 0."""
 
     steps: Records
+    ends: Seconds  # this and the next are by step too, but apart, to be searched quickly
+    flows: Floats
     brackets: Records  # [step, depth or velocity]
     pages: Records  # by cell
     notes: Records  # page after page, each by step
@@ -73,6 +76,8 @@ def spare_stretch(cells: int) -> Stretch:
 def _stretch_of(cells: int, thread: int) -> Stretch:
     return Stretch(
         steps=np.empty(_MOST_STEPS, _STEP),
+        ends=np.zeros(_MOST_STEPS, np.int64),
+        flows=np.zeros(_MOST_STEPS),
         brackets=np.empty((_MOST_STEPS, 2), _BRACKET),
         pages=np.zeros(cells, _PAGE),
         notes=np.empty(min(cells, _MOST_PAGES) * _PAGE_LENGTH, _NOTES),
@@ -106,8 +111,8 @@ def begin_stretch(stretch: Stretch, tables: Tables, history: History, first: int
         if start - history.edges[first] >= _LONGEST:
             break
         step = step_after(tables, history, step, number)
-        kept["start"], kept["end"], kept["stamp"] = start, step.end, step.stamp
-        kept["flow"] = step.flow
+        stretch.ends[steps], stretch.flows[steps] = step.end, step.flow
+        kept["start"], kept["stamp"] = start, step.stamp
         kept["days"] = 0.0 if step.end == NEVER else (step.end - start) * (1 / DAY)
         _keep_bracket(stretch.brackets[steps, 0], step.depth)
         _keep_bracket(stretch.brackets[steps, 1], step.velocity)
@@ -120,8 +125,20 @@ def begin_stretch(stretch: Stretch, tables: Tables, history: History, first: int
 @inner
 def brackets_in(stretch: Stretch, step: int) -> tuple[Bracket, Bracket]:
     """Of the depth table and of the velocity table."""
-    flow, kept = stretch.steps[unsigned(step)]["flow"], stretch.brackets[unsigned(step)]
+    flow, kept = stretch.flows[unsigned(step)], stretch.brackets[unsigned(step)]
     return _kept_bracket(kept[0], flow), _kept_bracket(kept[1], flow)
+
+
+@inner
+def first_step_beyond(stretch: Stretch, first: int, second: int, low: float, high: float) -> int:
+    """From a step on, the first that ends after a second or has a flow outside some bounds."""
+    found: int = stretch.use[0]["steps"]
+    # Trying every step is quicker than stopping early, since several are then tried at once.
+    for step in range(_MOST_STEPS):
+        flow = stretch.flows[step]
+        is_beyond = (stretch.ends[step] > second) | (flow < low) | (flow > high)
+        found = min(found, step + _MOST_STEPS * (1 - (is_beyond & (step >= first))))
+    return found
 
 
 @rare

@@ -45,6 +45,7 @@ from dessim.frog.biology.stretch import (
     Stretch,
     begin_stretch,
     brackets_in,
+    first_step_beyond,
     keep_choices,
     kept_choices,
     notes_on,
@@ -214,8 +215,7 @@ def _move(scene: Scene, index: int, all_look: bool) -> None:
             continue
         choices = _look(scene, cell, _water_in(scene, cell))
         for i in choices:
-            left = choices.stop - i
-            share = count if left == 1 else binomial(shoal.dice, index, count, 1 / left)
+            share = binomial(shoal.dice, index, count, 1.0, float(choices.stop - i))
             moved = arrive(shoal, moved, scene.stretch.choices[unsigned(i)], share)
             count -= share
     finish_move(shoal, shoal.batches[index], moved)
@@ -260,7 +260,7 @@ def _lose(scene: Scene, index: int, days: float, stamp: int, logged: int) -> int
                 continue
             # Those before the first to die are spared, and those after it take their chance.
             after = max(group["count"] - int(endurance / each) - 1, 0)
-            lost = 1 + binomial(shoal.dice, index, after, -math.expm1(-each))
+            lost = 1 + binomial(shoal.dice, index, after, -math.expm1(-each), 1.0)
             logged = write_event(scene.log, logged, stamp, kind, id, parent, cell, lost)
             group["count"] -= lost
             batch["alive"] -= lost
@@ -274,7 +274,7 @@ def _lose(scene: Scene, index: int, days: float, stamp: int, logged: int) -> int
 def _keep_marks(scene: Scene, index: int, before: int, logged: int) -> int:
     """Take a batch through its marks before a second. Returns the log's length."""
     rules, batch = scene.rules, scene.shoal.batches[index]
-    flow = scene.stretch.steps[unsigned(scene.step)]["flow"]
+    flow = scene.stretch.flows[unsigned(scene.step)]
     while batch["next_mark"] < before:
         mark = _mark_from(rules, batch, batch["next_mark"])
         if mark >= before:
@@ -321,14 +321,15 @@ def _emerge(scene: Scene, index: int, logged: int) -> int:
 def _live(scene: Scene, index: int, before: int, logged: int) -> int:
     """Take a batch through a step, as far as a second. Returns the log's length."""
     step, batch = scene.stretch.steps[unsigned(scene.step)], scene.shoal.batches[index]
-    before = min(before, step["end"])
+    end = scene.stretch.ends[unsigned(scene.step)]
+    before = min(before, end)
     while batch["alive"]:
         due_at = scene.shoal.dues[batch["next_due"], 0]
         logged = _keep_marks(scene, index, min(due_at + 1, before), logged)
         # In fyfam timing, those that leave at a row's start still face that row.
-        if step["end"] != NEVER and (due_at >= before or scene.rules.marks_are_rows):
-            logged = _survive(scene, index, step["end"], step["stamp"], logged)
-            batch["next_mark"] = step["end"]
+        if end != NEVER and (due_at >= before or scene.rules.marks_are_rows):
+            logged = _survive(scene, index, end, step["stamp"], logged)
+            batch["next_mark"] = end
         if due_at >= before:
             break
         logged = _emerge(scene, index, logged)
@@ -336,53 +337,48 @@ def _live(scene: Scene, index: int, before: int, logged: int) -> int:
 
 
 @spliced
-def _next_busy_step(scene: Scene, batch: Record) -> int:
-    """The first, from this one, in which a batch may look or have a froglet."""
-    due_at, steps = scene.shoal.dues[unsigned(batch["next_due"]), 0], scene.stretch.use[0]["steps"]
-    for number in range(scene.step, steps):
-        step = scene.stretch.steps[unsigned(number)]
-        if due_at < step["end"] or _is_time_to_look(batch, step["end"] - 1, step["flow"]):
-            return number
-    return int(steps)
+def _end_of_calm(scene: Scene, batch: Record) -> int:
+    """The first step, from this one, in which a batch may look, have a froglet or be dry."""
+    second = min(batch["looks_by"], scene.shoal.dues[unsigned(batch["next_due"]), 0])
+    end = first_step_beyond(scene.stretch, scene.step, second, batch["low_cue"], batch["high_cue"])
+    if end > scene.step:
+        for slot in slots_of(batch):
+            end = min(end, _water_in(scene, scene.shoal.slots[slot]["cell"])["wet_until"])
+    return end
 
 
 @spliced
-def _water_ahead(scene: Scene, batch: Record, stop: int) -> tuple[float, int]:
-    """A batch's summed hazard of scour before a step, and how far towards it all stay wet."""
-    hazard, wet_until = 0.0, stop
+def _scour_before(scene: Scene, batch: Record, stop: int) -> float:
+    """A batch's hazard of scour, summed from this step to the start of another."""
+    hazard = 0.0
     for slot in slots_of(batch):
         group = scene.shoal.slots[slot]
         page = _page_of(scene, group["cell"])
         now, then = notes_on(scene.stretch, page, scene.step), notes_on(scene.stretch, page, stop)
         hazard += (now["scour_to_come"] - then["scour_to_come"]) * group["count"]
-        wet_until = min(wet_until, now["wet_until"])
-    return hazard, wet_until
+    return hazard
 
 
 @spliced
-def _pass_lull(scene: Scene, batch: Record) -> int:
-    """Take a batch through the whole steps in which nothing happens to it. Returns the next step.
+def _pass_lull(scene: Scene, batch: Record, stop: int) -> int:
+    """Take a batch through whole steps of a calm, while no one dies. Returns the next step.
 
     Those are nine hourly steps in ten. `_live` would do the same one step at a time, but for the
     rounding of the hazard's sum.
     """
-    steps, first = scene.stretch.steps, scene.step
-    is_begun = batch["exposed_until"] > steps[unsigned(first)]["start"]
+    stretch, first = scene.stretch, scene.step
+    is_begun = batch["exposed_until"] > stretch.steps[unsigned(first)]["start"]
     if is_begun or batch["endurance"] <= 0.0:  # as when none has been drawn yet
         return first
-    stop = _next_busy_step(scene, batch)
     while stop > first:
-        hazard, wet_until = _water_ahead(scene, batch, stop)
-        if wet_until < stop:
-            stop = wet_until
-        elif hazard >= batch["endurance"]:
-            # One dies before then, so try as far as its endurance would last at an even rate.
-            stop = min(first + int((stop - first) * batch["endurance"] / hazard), stop - 1)
-        else:
+        hazard = _scour_before(scene, batch, stop)
+        if hazard < batch["endurance"]:
             batch["endurance"] -= hazard
-            batch["exposed_until"] = batch["next_mark"] = steps[unsigned(stop - 1)]["end"]
-            break
-    return stop
+            batch["exposed_until"] = batch["next_mark"] = stretch.ends[unsigned(stop - 1)]
+            return stop
+        # One dies before then, so try as far as its endurance would last at an even rate.
+        stop = min(first + int((stop - first) * batch["endurance"] / hazard), stop - 1)
+    return first
 
 
 @inner
@@ -394,14 +390,19 @@ def _at_step(scene: Scene, step: int) -> Scene:
 def _cross_stretch(scene: Scene, index: int, before: int, logged: int) -> tuple[int, bool]:
     """Take a batch through the stretch, as far as a second. Returns as `_catch_up` does."""
     batch, steps, step = scene.shoal.batches[unsigned(index)], scene.stretch.use[0]["steps"], 0
-    while step < steps and scene.stretch.steps[step]["end"] <= batch["exposed_until"]:
+    while step < steps and scene.stretch.ends[step] <= batch["exposed_until"]:
         step += 1  # it hatched later, or an earlier call took it that far
+    calm_until = step
     while step < steps and batch["alive"]:
-        step = _pass_lull(_at_step(scene, step), batch)
+        if step >= calm_until:
+            calm_until = _end_of_calm(_at_step(scene, step), batch)
+        step = _pass_lull(_at_step(scene, step), batch, calm_until)
         if step == steps:
             break
         if logged + batch["alive"] > len(scene.log):  # each event takes at least one tadpole
             return logged, False
+        if step < calm_until:  # no one moves at this step's marks
+            batch["next_mark"] = scene.stretch.ends[unsigned(step)]
         logged = _live(_at_step(scene, step), index, before, logged)
         step += 1
     return logged, True
@@ -427,7 +428,7 @@ def _catch_up(
             progress["step"] = len(history.edges) - 1
             break
         steps = begin_stretch(stretch, tables, history, progress["step"])
-        end = stretch.steps[steps - 1]["end"]
+        end = stretch.ends[steps - 1]
         scene = Scene(tables, rules, shoal, stretch, np.int64(0), log)  # type: ignore[arg-type]
         for index in range(progress["oldest"], hatched):
             if shoal.batches[unsigned(index)]["hatched_at"] >= end:
