@@ -159,6 +159,8 @@ class NumberReader:
         self, fields: pl.Series, line: NDArray[np.int64], name: str, gaps: Sequence[str] = ()
     ) -> NDArray[np.float64]:
         """One field a line. NaN where a field, in lower case, is one of `gaps`."""
+        if not gaps or _are_finite(fields):  # which is quicker to see than that none is a gap
+            return self.read(fields, line, [name])[:, 0].copy()
         given = ~fields.str.to_lowercase().is_in(gaps)
         values, where = np.full(len(fields), np.nan), given.to_numpy()
         values[where] = self.read(fields.filter(given), line[where], [name])[:, 0]
@@ -180,6 +182,10 @@ class NumberReader:
                 self._first[mark] = Token(fields[found[0]], int(line[found[0]]))
 
 
+def _are_finite(fields: pl.Series) -> bool:
+    return bool(np.isfinite(fields.cast(pl.Float64, strict=False).to_numpy()).all())
+
+
 def _blocks(file: TextFile, separator: str, first_line: int, size: int) -> Iterator[pl.DataFrame]:
     data, start, line = file.data, 0, 1
     while start < len(data):
@@ -191,10 +197,10 @@ def _blocks(file: TextFile, separator: str, first_line: int, size: int) -> Itera
                 "Put each row on its own line.",
                 file.line_at(end),
             )
-        texts = data[start:end].decode().split("\n")
+        texts = pl.Series([_decoded(data[start:end], separator)]).str.split("\n").explode()
         lines, count = _numbered(texts, line), len(texts)
         if data.find(b'"', start, end) >= 0:
-            lines, count = _whole_rows(file, lines, texts, end, separator)
+            lines, count = _whole_rows(file, lines, end, separator)
             for _ in range(count - len(texts)):
                 end = data.find(b"\n", end + 1) % (len(data) + 1)
         start, line = end + 1, line + count
@@ -206,15 +212,20 @@ def _blocks(file: TextFile, separator: str, first_line: int, size: int) -> Itera
             )
 
 
+def _decoded(data: bytes, separator: str) -> str:
+    """It may stop in the middle of a character. Tabs that are blanks become spaces."""
+    return (data.replace(b"\t", b" ") if separator == BLANKS else data).decode(errors="ignore")
+
+
 def _whole_rows(
-    file: TextFile, lines: pl.DataFrame, texts: list[str], end: int, separator: str
+    file: TextFile, lines: pl.DataFrame, end: int, separator: str
 ) -> tuple[pl.DataFrame, int]:
     """A block with each quoted cell on one line, and how many lines that took: it may run on."""
     odd = (lines["text"].str.count_matches('"', literal=True) % 2 == 1).arg_true()
     if not len(odd):
-        return lines, len(texts)
+        return lines, len(lines)
     ahead = file.data[end + 1 : end + MAX_LINE].split(b"\n", MAX_CELL_LINES)[:MAX_CELL_LINES]
-    rows = texts + [text.decode(errors="ignore") for text in ahead]
+    rows = lines["text"].to_list() + [_decoded(text, separator) for text in ahead]
     first, done = lines["line"][0], 0
     for row in odd:
         if row >= done:
@@ -222,18 +233,18 @@ def _whole_rows(
                 file, rows[row : row + MAX_CELL_LINES], first + row, separator
             )
             rows[row:done] = [" ".join(rows[row:done]), *[""] * (done - row - 1)]
-    count = max(done, len(texts))
+    count = max(done, len(lines))
     return _numbered(rows[:count], first), count
 
 
-def _numbered(texts: list[str], first_line: int) -> pl.DataFrame:
+def _numbered(texts: list[str] | pl.Series, first_line: int) -> pl.DataFrame:
     return pl.Series("text", texts, pl.String).to_frame().with_row_index("line", first_line)
 
 
 def _split(file: TextFile, lines: pl.DataFrame, separator: str) -> Rows:
     text = lines["text"]
     if separator == BLANKS:
-        text = text.str.replace_all("\t", " ", literal=True).str.strip_chars_start(_PADDING)
+        text = text.str.strip_chars_start(_PADDING)
     if text.str.contains('"', literal=True).any():
         text = pl.Series(unquoted(text.to_list(), separator), dtype=pl.String)
         text = text.str.strip_chars_start(BETWEEN) if separator == BLANKS else text
@@ -247,7 +258,8 @@ def _split(file: TextFile, lines: pl.DataFrame, separator: str) -> Rows:
 def _split_plain(text: pl.Series, separator: str) -> pl.Series:
     if separator == BLANKS:
         return text.str.replace_all("  +", " ").str.split(" ")
-    pad = f"[{_PADDING.replace(separator, '')}]"
-    if not text.str.contains(f"^{pad}|{pad}{separator}|{separator}{pad}").any():
+    pads = _PADDING.replace(separator, "")
+    text = text.str.strip_chars_start(pads)
+    if not text.str.contains(f"[{pads}]{separator}|{separator}[{pads}]").any():
         return text.str.split(separator)
     return text.str.split(separator).list.eval(pl.element().str.strip_chars(_PADDING))

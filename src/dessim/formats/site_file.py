@@ -2,11 +2,13 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, BinaryIO
+from typing import Annotated, Any, BinaryIO
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
 from dessim.core.errors import InputError
@@ -15,7 +17,6 @@ from dessim.core.provenance import Source
 from dessim.formats.damage import refusing
 from dessim.river.bed import Riverbed, check_size
 from dessim.river.site import Site
-from dessim.river.tables import Floats
 
 VERSION = 1
 
@@ -111,12 +112,17 @@ def _read(file: BinaryIO) -> Site:
 
 
 def _site(file: BinaryIO, facts: _Facts) -> Site:
+    depths = _headings("depth", len(facts.depth_flows))
+    velocities = _headings("velocity", len(facts.velocity_flows))
+    columns = _columns(file, (*_CELL_COLUMNS, *depths, *velocities), facts.cells)
+    of_cells = {name: next(columns) for name in _CELL_COLUMNS}
+    tables = np.fromiter(columns, (np.float64, (facts.cells,)), len(depths) + len(velocities))
     return Site(
-        **{column.name: column.to_numpy() for column in _columns(file, _CELL_COLUMNS, facts.cells)},
+        **of_cells,
         depth_flows=facts.depth_flows,
-        depth=_table(file, _headings("depth", len(facts.depth_flows)), facts.cells),
+        depth=tables[: len(depths)],
         velocity_flows=facts.velocity_flows,
-        velocity=_table(file, _headings("velocity", len(facts.velocity_flows)), facts.cells),
+        velocity=tables[len(depths) :],
         name=facts.name,
         cell_size=facts.cell_size,
         crs=facts.crs,
@@ -126,21 +132,17 @@ def _site(file: BinaryIO, facts: _Facts) -> Site:
     )
 
 
-def _table(file: BinaryIO, headings: tuple[str, ...], cells: int) -> Floats:
-    table, step = np.empty((len(headings), cells)), max(_VALUES_AT_ONCE // max(cells, 1), 1)
+def _columns(file: BinaryIO, headings: tuple[str, ...], cells: int) -> Iterator[NDArray[Any]]:
+    """One after another, though many are read at once."""
+    step = max(_VALUES_AT_ONCE // cells, 1)
     for first in range(0, len(headings), step):
-        for row, column in enumerate(_columns(file, headings[first : first + step], cells), first):
-            table[row] = column.to_numpy()
-    return table
-
-
-def _columns(file: BinaryIO, headings: tuple[str, ...], cells: int) -> pl.DataFrame:
-    file.seek(0)
-    frame = pl.read_parquet(file, columns=list(headings), n_rows=cells)
-    are_typed = all(column.dtype == _TYPES.get(column.name, pl.Float64) for column in frame)
-    if len(frame) != cells or not are_typed or any(column.has_nulls() for column in frame):
-        raise _damaged()
-    return frame
+        file.seek(0)
+        wanted = list(headings[first : first + step])
+        for column in pl.read_parquet(file, columns=wanted, n_rows=cells).get_columns():
+            is_typed = column.dtype == _TYPES.get(column.name, pl.Float64)
+            if len(column) != cells or not is_typed or column.has_nulls():
+                raise _damaged()
+            yield column.to_numpy()
 
 
 def _headings(quantity: str, flows: int) -> tuple[str, ...]:

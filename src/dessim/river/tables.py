@@ -50,28 +50,39 @@ class VelocityLimit:
 
 def flow_at_wetting(flows: Floats, depth: Floats) -> Floats:
     """The flow above which each cell is wet (§2.7.1); infinite if it never is."""
-    wet = depth > 0
-    cells = np.arange(depth.shape[1])
-    first = wet.argmax(axis=0)
+    cells, first = np.arange(depth.shape[1]), _first_wet_row(depth)
     second = np.minimum(first + 1, len(flows) - 1)
-    rise = depth[second, cells] - depth[first, cells]
+    first_depth = depth[first, cells]
+    rise = depth[second, cells] - first_depth
     shortfall = np.divide(
-        depth[first, cells] * (flows[second] - flows[first]),
+        first_depth * (flows[second] - flows[first]),
         rise,
         out=np.full(len(cells), np.inf),
         where=rise > 0,
     )
     extrapolated = np.maximum(flows[first] - shortfall, flows[first - 1])
     return np.select(
-        [wet[0], ~wet[-1], ~wet[-2]], [0.0, np.inf, (flows[-2] + flows[-1]) / 2], extrapolated
+        [depth[0] > 0, depth[-1] <= 0, depth[-2] <= 0],
+        [0.0, np.inf, (flows[-2] + flows[-1]) / 2],
+        extrapolated,
     )
 
 
 def wrongly_dry(depth: Floats, wetting: Floats, flows: Floats) -> NDArray[np.bool_]:
     """Cells that the wetting rules make dry at a flow where the table has them wet."""
-    wet = depth > 0
-    found: NDArray[np.bool_] = wet.any(axis=0) & (wetting > flows[wet.argmax(axis=0)])
+    first = _first_wet_row(depth)
+    is_ever_wet = depth[first, np.arange(len(first))] > 0
+    found: NDArray[np.bool_] = is_ever_wet & (wetting > flows[first])
     return found
+
+
+def _first_wet_row(depth: Floats) -> NDArray[np.intp]:
+    """The last, for a cell that is never wet. Going by rows needs no copy of the table."""
+    is_still_dry, first = np.ones(depth.shape[1], np.bool_), np.zeros(depth.shape[1], np.int32)
+    for row in depth[:-1]:
+        is_still_dry &= row <= 0
+        first += is_still_dry
+    return first.astype(np.intp)
 
 
 def flow_at_standstill(flows: Floats, velocity: Floats, wetting: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """Grids point results by linear interpolation, inside the mesh and on the wet side of its shore."""
 
+from functools import reduce
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import Delaunay, QhullError
@@ -39,10 +41,10 @@ class Mesh:
         """Tries the cells in each triangle's box. scipy's search visits the whole frame."""
         place = (self._xy - (frame.west, frame.north)) / (frame.size, -frame.size) - 0.5
         shape = place[self._corners]  # [triangle, corner, column or row]
-        last = np.minimum(
-            np.floor(shape.max(axis=1) + _ON_EDGE), (frame.columns - 1, frame.rows - 1)
-        )
-        first = np.ceil(shape.min(axis=1) - _ON_EDGE).clip(0).astype(np.int64)
+        each_corner = shape.swapaxes(0, 1)  # NumPy is slow to reduce along a short axis
+        last = np.floor(reduce(np.maximum, each_corner) + _ON_EDGE)
+        last = np.minimum(last, (frame.columns - 1, frame.rows - 1))
+        first = np.ceil(reduce(np.minimum, each_corner) - _ON_EDGE).clip(0).astype(np.int64)
         columns, rows = (last.astype(np.int64) - first + 1).clip(0).T
         starts = np.concatenate([[0], np.cumsum(columns * rows)])
         parts, cells = [], 0
