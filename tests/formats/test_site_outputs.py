@@ -36,6 +36,13 @@ def test_a_site_file_keeps_everything_whatever_its_name(built, tmp_path):
         assert getattr(unwrap(again), name) == getattr(unwrap(built), name)
 
 
+@pytest.mark.parametrize("columns", [1, 4, 7])
+def test_a_large_site_file_is_the_same_read_in_parts(built, tmp_path, monkeypatch, columns):
+    dessim.save_site(built, tmp_path / "a.site")
+    monkeypatch.setattr(site_file, "_VALUES_AT_ONCE", columns * len(built.cells))
+    assert unwrap(dessim.read_site(tmp_path / "a.site")).checksum == unwrap(built).checksum
+
+
 def test_sandy_bar_saved_and_exported_gives_the_same_event_log(sandy_bar, shared, tmp_path):
     dessim.save_site(sandy_bar, tmp_path / "saved.site")
     dessim.export_site(dessim.read_site(tmp_path / "saved.site"), tmp_path / "exported")

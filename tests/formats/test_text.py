@@ -3,12 +3,14 @@ import csv
 import io
 from pathlib import Path
 
+import numpy as np
+import polars as pl
 import pytest
 from formats.fyfam_files import refusal
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dessim.formats.rows import MAX_LINE, read_rows
+from dessim.formats.rows import BLANKS, MAX_LINE, NumberReader, read_rows
 from dessim.formats.text import decode, read_text
 
 TEXT = "Río at 12 °C\n\n1,2\n"
@@ -87,3 +89,22 @@ def test_rows_are_what_the_csv_module_wrote(table, separator, quoting):
             row.pop()
     expected = [(line, row) for line, row in enumerate(table, 1) if row]
     assert rows_of(stream.getvalue(), separator) == expected
+
+
+@pytest.mark.parametrize("pad", [" ", "\t", "\xa0"])
+@pytest.mark.parametrize("row", ["_1,2", "1_,2", "1,_2", "1,2_"])
+def test_padding_is_lost_wherever_it_is(row, pad):
+    assert rows_of("3,4\n" + row.replace("_", pad), ",") == [(1, ["3", "4"]), (2, ["1", "2"])]
+
+
+@pytest.mark.parametrize("blank", [" ", "\t", " \t "])
+def test_any_blanks_part_cells_even_before_a_quoted_line_break(blank):
+    text = '_1_"a\nb"_2\n3_4'.replace("_", blank)
+    assert rows_of(text, BLANKS) == [(1, ["1", "a b", "2"]), (3, ["3", "4"])]
+
+
+@pytest.mark.parametrize("gap", ["NaN", "N/A", ""])
+def test_a_gap_among_numbers_is_read_whether_or_not_it_looks_like_one(gap):
+    numbers = NumberReader(decode(Path("table"), b"1"), ",")
+    found = numbers.column(pl.Series(["1.5", gap]), np.arange(2), "depth", ("nan", "n/a", ""))
+    assert np.array_equal(found, [1.5, np.nan], equal_nan=True)
