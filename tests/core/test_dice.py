@@ -6,6 +6,8 @@ from dessim.core.dice import binomial, random_bits, uniform
 from dessim.core.kernel import kernel
 from dessim.core.streams import Streams
 
+PUBLISHED = [6457827717110365317, 3203168211198807973, 9817491932198370423]  # from seed 1234567
+
 
 @kernel
 def fill_bits(dice, out):
@@ -29,7 +31,13 @@ def draws(trials, chance, out_of=1.0):
 def test_the_generator_gives_splitmix64s_published_sequence():
     bits = np.empty(3, np.uint64)
     fill_bits(np.array([1234567], np.uint64), bits)
-    assert bits.tolist() == [6457827717110365317, 3203168211198807973, 9817491932198370423]
+    assert bits.tolist() == PUBLISHED
+
+
+def test_an_even_chance_takes_one_word_for_64_trials():
+    counts, fractions = np.empty(2, np.int64), np.empty(2)
+    fill_draws(np.array([1234567, 0], np.uint64), 64, 1.0, 2.0, counts, fractions)
+    assert counts.tolist() == [word.bit_count() for word in PUBLISHED[:2]]
 
 
 def test_uniform_draws_are_uniform():

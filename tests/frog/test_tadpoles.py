@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from datetime import timedelta
 from itertools import groupby
 from pathlib import Path
 
@@ -236,6 +237,14 @@ def test_version_1_draws_each_tadpoles_duration_whatever_the_temperature():
     assert days.std() == pytest.approx((16 + 1 / 12) ** 0.5, abs=4 * 4 / 20_000**0.5)
 
 
+def test_version_1_counts_each_batchs_duration_from_its_own_hatching():
+    drawn = {"tadpole_devel_days_mean": 20, "tadpole_devel_days_sd": 0.01}
+    result = hatching(POND, eggs_hatching_rate=0.5, tadpole_development="drawn", **drawn).finish()
+    hatched, emerged = times(result, "hatched"), times(result, "metamorphosed")
+    assert len(set(hatched)) > 2
+    assert emerged == [moment + timedelta(20) for moment in hatched]
+
+
 def test_version_1_durations_have_no_bearing_on_survival():
     # A tenth are lost each day, so each day's froglets are its share of the normal times 0.9^days.
     scour = {"tadpole_scouring_v09": 0.1, "tadpole_scouring_v01": 0.3}
@@ -287,6 +296,12 @@ def test_tadpoles_due_in_the_middle_of_a_quiet_day_are_gone_an_hour_later():
     season = hatching(POND, river, tadpole_min_devel_days=1, **a_day_and_a_half)
     assert cells_at(season, day(10, hours=11)) == {2: 1000}
     assert cells_at(season, day(10, hours=13)) == {}
+
+
+def test_a_daily_look_is_made_in_a_step_that_ends_a_second_after_it():
+    river = river_of({0: 10, 9.25: 10.01, 9.5: 10, 10 + 1 / 86400: 10.01, 10.25: 10})
+    season = hatching(SLOWING, river, tadpole_move_radius=0)
+    assert cells_at(season, day(10, minutes=30)) == {4: 1000}
 
 
 def test_tadpoles_in_thousands_of_cells_each_face_their_own_cells_scour():

@@ -41,6 +41,17 @@ READING_OPTIONS = {
     "temperature_decimal": ("MARK", "--decimal for the temperature."),
     "temperature_stamps": ("WHICH", "--stamps for the temperature."),
 }
+_FLAGS = [
+    inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=None,
+        annotation=Annotated[
+            str | None, Option(f"--{name.replace('_', '-')}", metavar=looks, help=text)
+        ],
+    )
+    for name, (looks, text) in READING_OPTIONS.items()
+]
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -52,17 +63,6 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
         command(**arguments, reading={k: v for k, v in values.items() if v is not None})
 
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
-    added = [
-        inspect.Parameter(
-            name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=None,
-            annotation=Annotated[
-                str | None, Option(f"--{name.replace('_', '-')}", metavar=looks, help=text)
-            ],
-        )
-        for name, (looks, text) in READING_OPTIONS.items()
-    ]
-    extended.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
-    extended.__annotations__ = {p.name: p.annotation for p in (*own, *added)}
+    extended.__signature__ = inspect.Signature([*own, *_FLAGS])  # type: ignore[attr-defined]
+    extended.__annotations__ = {p.name: p.annotation for p in (*own, *_FLAGS)}
     return extended

@@ -91,7 +91,11 @@ class Population:
         firsts = np.searchsorted(wetland, np.arange(len(others)))
         leaving = np.add.reduceat(birds * (leaves * self._size), firsts, axis=1)
         per_pull = (leaving / np.where(can_leave, elsewhere, 1)) @ others
-        self._birds[movers] = birds * (1 - leaves) + per_pull[:, wetland] * pull
+        arriving = per_pull.repeat(np.diff(firsts, append=len(wetland)), axis=1)
+        arriving *= pull
+        birds *= 1 - leaves
+        birds += arriving
+        self._birds[movers] = birds
 
 
 @kernel

@@ -34,11 +34,17 @@ def draw_genes(
 
 def inherit(rng: np.random.Generator, genes: Genes, mother: int, males: Ints, count: int) -> Genes:
     """At each locus, one of the mother's copies and one from any of the males (§4.3)."""
-    loci = np.arange(genes.shape[1])
-    shape = (count, len(loci))
-    egg = genes[mother, loci, rng.integers(2, size=shape)]
-    male, copy = np.divmod(rng.integers(2 * len(males), size=shape), 2)
-    return np.stack([egg, genes[males[male], loci, copy]], axis=-1)
+    loci = genes.shape[1]
+
+    def drawn_from(parents: Genes) -> Genes:
+        copies = parents.transpose(1, 0, 2).reshape(loci, -1)  # [locus, each parent's two]
+        each = copies.shape[1]
+        return copies.take(each * np.arange(loci) + rng.integers(each, size=(count, loci)))
+
+    young = np.empty((count, loci, 2), genes.dtype)
+    young[..., 0] = drawn_from(genes[mother : mother + 1])
+    young[..., 1] = drawn_from(genes[males])
+    return young
 
 
 def alleles_of(genes: Genes) -> Genes:
