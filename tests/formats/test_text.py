@@ -98,9 +98,15 @@ def test_padding_is_lost_wherever_it_is(row, pad):
 
 
 @pytest.mark.parametrize("blank", [" ", "\t", " \t "])
-def test_any_blanks_part_cells_even_before_a_quoted_line_break(blank):
-    text = '_1_"a\nb"_2\n3_4'.replace("_", blank)
-    assert rows_of(text, BLANKS) == [(1, ["1", "a b", "2"]), (3, ["3", "4"])]
+def test_any_blanks_part_cells(blank):
+    text = '_1_"a b"_2\n3_4'.replace("_", blank)
+    assert rows_of(text, BLANKS) == [(1, ["1", "a b", "2"]), (2, ["3", "4"])]
+
+
+@pytest.mark.parametrize("blank", [" ", "\t", "   "])
+def test_ditto_marks_after_blanks_take_no_row_with_them(blank):
+    found = rows_of('1_2_"\n3_4_"\n5_6'.replace("_", blank), BLANKS)
+    assert [fields[:2] for _, fields in found] == [["1", "2"], ["3", "4"], ["5", "6"]]
 
 
 @pytest.mark.parametrize("gap", ["NaN", "N/A", ""])

@@ -19,7 +19,8 @@ def unquoted(rows: list[str], separator: str) -> list[str]:
     if len(split) == len(rows) + 1:
         return split[:-1]
     if len(rows) == 1:  # its quote is never closed, and so is only a character
-        return [rows[0].replace(separator, BETWEEN)]
+        cells = rows[0].split(separator)
+        return [BETWEEN.join(filter(None, cells) if separator == " " else cells)]
     return [unquoted([row], separator)[0] for row in rows]
 
 
@@ -31,10 +32,13 @@ def lines_of_row(file: TextFile, lines: list[str], line: int, separator: str) ->
     except csv.Error:
         return 1
     count: int = reader.line_num
+    is_ditto = lines[0].rstrip().endswith(f'{separator}"')
+    if separator == " ":  # any text has these, so their number tells nothing
+        return 1 if is_ditto and lines[count - 1].rstrip().endswith((' "', '\t"')) else count
     width = lines[0].rpartition('"')[0].count(separator)
     inside = (text for text in lines[1:count] if _is_like(text, lines[0], separator))
-    if width and any(text.count(separator) >= width for text in inside) and separator != " ":
-        if lines[0].rstrip().endswith(f'{separator}"'):  # ditto marks
+    if width and any(text.count(separator) >= width for text in inside):
+        if is_ditto:
             return 1
         raise file.error(
             f"A quote opens here and closes on line {line + count - 1}, around other rows",

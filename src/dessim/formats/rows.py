@@ -197,13 +197,15 @@ def _blocks(file: TextFile, separator: str, first_line: int, size: int) -> Itera
                 "Put each row on its own line.",
                 file.line_at(end),
             )
-        texts = pl.Series([_decoded(data[start:end], separator)]).str.split("\n").explode()
-        lines, count = _numbered(texts, line), len(texts)
-        if data.find(b'"', start, end) >= 0:
-            lines, count = _whole_rows(file, lines, end, separator)
-            for _ in range(count - len(texts)):
+        block = data[start:end]
+        if b'"' in block:
+            count, block = block.count(b"\n"), _whole_rows(file, block, line, end, separator)
+            for _ in range(block.count(b"\n") - count):
                 end = data.find(b"\n", end + 1) % (len(data) + 1)
-        start, line = end + 1, line + count
+        if separator == BLANKS:
+            block = block.replace(b"\t", b" ")
+        lines = _numbered(_lines_of(block), line)
+        start, line = end + 1, line + len(lines)
         if line > first_line:
             yield (
                 lines
@@ -212,32 +214,31 @@ def _blocks(file: TextFile, separator: str, first_line: int, size: int) -> Itera
             )
 
 
-def _decoded(data: bytes, separator: str) -> str:
-    """It may stop in the middle of a character. Tabs that are blanks become spaces."""
-    return (data.replace(b"\t", b" ") if separator == BLANKS else data).decode(errors="ignore")
+def _whole_rows(file: TextFile, block: bytes, first: int, end: int, separator: str) -> bytes:
+    """A block with each quoted cell on one line, and empty lines after it. It may run on.
 
-
-def _whole_rows(
-    file: TextFile, lines: pl.DataFrame, end: int, separator: str
-) -> tuple[pl.DataFrame, int]:
-    """A block with each quoted cell on one line, and how many lines that took: it may run on."""
-    odd = (lines["text"].str.count_matches('"', literal=True) % 2 == 1).arg_true()
+    The block starts on the file's line `first`, and ends at its byte `end`.
+    """
+    texts = _lines_of(block)
+    odd = (texts.str.count_matches('"', literal=True) % 2 == 1).arg_true()
     if not len(odd):
-        return lines, len(lines)
+        return block
     ahead = file.data[end + 1 : end + MAX_LINE].split(b"\n", MAX_CELL_LINES)[:MAX_CELL_LINES]
-    rows = lines["text"].to_list() + [_decoded(text, separator) for text in ahead]
-    first, done = lines["line"][0], 0
+    rows, done = texts.to_list() + [text.decode(errors="ignore") for text in ahead], 0
     for row in odd:
         if row >= done:
             done = row + lines_of_row(
                 file, rows[row : row + MAX_CELL_LINES], first + row, separator
             )
             rows[row:done] = [" ".join(rows[row:done]), *[""] * (done - row - 1)]
-    count = max(done, len(lines))
-    return _numbered(rows[:count], first), count
+    return "\n".join(rows[: max(done, len(texts))]).encode()
 
 
-def _numbered(texts: list[str] | pl.Series, first_line: int) -> pl.DataFrame:
+def _lines_of(block: bytes) -> pl.Series:
+    return pl.Series([block.decode()]).str.split("\n").explode()
+
+
+def _numbered(texts: Sequence[str] | pl.Series, first_line: int) -> pl.DataFrame:
     return pl.Series("text", texts, pl.String).to_frame().with_row_index("line", first_line)
 
 
