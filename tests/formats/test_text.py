@@ -103,10 +103,37 @@ def test_any_blanks_part_cells(blank):
     assert rows_of(text, BLANKS) == [(1, ["1", "a b", "2"]), (2, ["3", "4"])]
 
 
-@pytest.mark.parametrize("blank", [" ", "\t", "   "])
-def test_ditto_marks_after_blanks_take_no_row_with_them(blank):
-    found = rows_of('1_2_"\n3_4_"\n5_6'.replace("_", blank), BLANKS)
-    assert [fields[:2] for _, fields in found] == [["1", "2"], ["3", "4"], ["5", "6"]]
+SEPARATORS = [(",", ","), (";", ";"), ("\t", "\t"), (BLANKS, " "), (BLANKS, "   ")]
+
+
+def with_notes(notes, column):
+    rows = [[str(-row), f"{row}.5"] for row in range(len(notes))]
+    return [[*row[:column], note, *row[column:]] for row, note in zip(rows, notes, strict=True)]
+
+
+@pytest.mark.parametrize(("separator", "written"), [*SEPARATORS, (BLANKS, "\t")])
+@pytest.mark.parametrize("column", range(3))
+@pytest.mark.parametrize("notes", ['bar " " bar', 'bar " " " bar', '" bar "', '" 6" bar'])
+def test_ditto_marks_take_no_row_with_them(separator, written, column, notes):
+    table = with_notes(notes.split(), column)
+    text = "\n".join(map(written.join, table))
+    assert rows_of(text, separator) == list(enumerate(table, 1))
+
+
+@pytest.mark.parametrize(("separator", "written"), SEPARATORS)
+@pytest.mark.parametrize("column", range(3))
+def test_stray_quotes_around_other_rows_are_refused(separator, written, column):
+    text = "\n".join(map(written.join, with_notes(["bar", '"deep', "pool", '6"'], column)))
+    assert refusal(lambda text: rows_of(text, separator), text).line == 2
+
+
+@pytest.mark.parametrize(("separator", "written"), SEPARATORS)
+@pytest.mark.parametrize("column", range(3))
+@pytest.mark.parametrize("note", ["deep\npool", "\npool", "deep\n\npool"])
+def test_a_quoted_note_may_have_line_breaks(separator, written, column, note):
+    table = with_notes(["bar", f'"{note}"', "bar"], column)
+    found = [row for _, row in rows_of("\n".join(map(written.join, table)), separator)]
+    assert found == with_notes(["bar", note.replace("\n", " ").strip(), "bar"], column)
 
 
 @pytest.mark.parametrize("gap", ["NaN", "N/A", ""])

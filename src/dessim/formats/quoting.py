@@ -8,6 +8,7 @@ from dessim.formats.text import TextFile
 
 MAX_CELL_LINES = 100
 BETWEEN = "\0"  # no text file has it
+_DITTO = '"'  # alone in a cell
 
 
 def unquoted(rows: list[str], separator: str) -> list[str]:
@@ -19,8 +20,7 @@ def unquoted(rows: list[str], separator: str) -> list[str]:
     if len(split) == len(rows) + 1:
         return split[:-1]
     if len(rows) == 1:  # its quote is never closed, and so is only a character
-        cells = rows[0].split(separator)
-        return [BETWEEN.join(filter(None, cells) if separator == " " else cells)]
+        return [BETWEEN.join(_cells(rows[0], separator))]
     return [unquoted([row], separator)[0] for row in rows]
 
 
@@ -28,18 +28,24 @@ def lines_of_row(file: TextFile, lines: list[str], line: int, separator: str) ->
     """How many of `lines` make the row that starts with the first, which is the file's `line`."""
     reader = _reader(lines, separator, strict=True)
     try:
-        next(reader)
+        whole = next(reader)
     except csv.Error:
         return 1
     count: int = reader.line_num
-    is_ditto = lines[0].rstrip().endswith(f'{separator}"')
-    if separator == " ":  # any text has these, so their number tells nothing
-        return 1 if is_ditto and lines[count - 1].rstrip().endswith((' "', '\t"')) else count
-    width = lines[0].rpartition('"')[0].count(separator)
-    inside = (text for text in lines[1:count] if _is_like(text, lines[0], separator))
-    if width and any(text.count(separator) >= width for text in inside):
-        if is_ditto:
-            return 1
+    own, *inside = (_cells(text, separator) for text in lines[:count])
+    is_a_row = len(own) >= len(whole)  # the first line, by itself
+
+    def could_be_a_row(cells: list[str]) -> bool:
+        has_a_number = len(cells) > 1 and any(map(_is_numeric, cells))
+        return has_a_number and (is_a_row or _is_like(cells, own))
+
+    if _DITTO in own and any(map(could_be_a_row, inside)):
+        return 1
+    # A row has at least the cells up to the quote's. In the first cell, that would tell nothing.
+    width = len(_cells(lines[0].rpartition('"')[0] + '"', separator))
+    if width == 1 and is_a_row:
+        width = len(whole)
+    if width > 1 and any(len(row) >= width and _is_like(row, own) for row in inside):
         raise file.error(
             f"A quote opens here and closes on line {line + count - 1}, around other rows",
             "Remove the stray quotes, or the line breaks in that cell.",
@@ -48,11 +54,21 @@ def lines_of_row(file: TextFile, lines: list[str], line: int, separator: str) ->
     return count
 
 
-def _is_like(line: str, row: str, separator: str) -> bool:
-    """Whether a line has a date or a number where the row has its first."""
-    for own, other in zip(row.split(separator), line.split(separator), strict=False):
-        if own.lstrip(' "')[:1].isdigit():
-            return other.lstrip(' "')[:1].isdigit()
+def _cells(line: str, separator: str) -> list[str]:
+    """As they are if quotes are only characters."""
+    return line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
+
+
+def _is_numeric(cell: str) -> bool:
+    """Whether it starts as a date or a number does."""
+    return cell.lstrip(' "+-−.')[:1].isdigit()
+
+
+def _is_like(cells: list[str], row: list[str]) -> bool:
+    """Whether some cells have a date or a number where the row has its first."""
+    for own, other in zip(row, cells, strict=False):
+        if _is_numeric(own):
+            return _is_numeric(other)
     return False
 
 
