@@ -437,3 +437,44 @@ def test_a_change_given_as_a_number_is_called_an_average_of_the_years():
         dessim.Scenario(Boom, replicates=2), alternatives={"a": {"delay": 200}}, years=[2001, 2002]
     )
     assert "raises newts by 300, to 301, on average over the 2 years" in answer(study)[0]
+
+
+@pytest.mark.filterwarnings("ignore::dessim.DessimWarning")
+def test_a_flow_beyond_the_tables_is_said_to_be_a_plausible_rivers():
+    flood = PULSE | {"peak": 2000}
+    exact = frogs(pulse=flood).run()
+    study = run(frogs(replicates=1), alternatives={"flood": {"pulse": flood}}, checks=False)
+    factor = study.runs["flow_factor"][0]
+    (as_given,), (scaled,) = (
+        [text for text in result.warnings if "above the highest" in text]
+        for result in (exact, study)
+    )
+    assert "reaching 2000 m³/s" in as_given and "plausible" not in as_given
+    assert f"reaching {2000 * factor:.0f} m³/s" in scaled
+    assert f"in a plausible river, with {factor:.3f} times the flows given" in scaled
+
+
+class Frosted(InYears, dessim.Model):
+    """A release takes 3 newts. A frost in 2002 leaves only 4 to take them from."""
+
+    measures: ClassVar = {"n": "newts"}
+    is_random = False
+    year: int = 2001
+    release: bool = False
+    frost: bool = False
+
+    def simulate(self, run):
+        newts = 4 if self.frost and self.year_of(run) == 2002 else 1000
+        return run.result({"n": newts - 3 * self.release})
+
+
+def test_a_worse_year_under_a_check_is_given_in_numbers_too():
+    study = run(
+        dessim.Scenario(Frosted),
+        alternatives={"release": {"release": True}},
+        years=[2001, 2002],
+        checks={"frost": {"frost": True}},
+    )
+    said = " ".join(answer(study))
+    assert "in 2002 there is a loss of 75" in said
+    assert "(mean newts fall from 4 to 1)" in said

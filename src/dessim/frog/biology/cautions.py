@@ -21,7 +21,7 @@ def cautions(run: SeasonRun, outcome: Outcome) -> Iterator[str]:
     reach, end = run.reach, run.second
     yield from reach.site.warnings
     yield from reach.period.warnings
-    yield from _beyond_table(reach, end)
+    yield from _beyond_table(reach, end, run.inputs.flow_factor)
     yield from _not_daily(reach, end)
     yield from _too_hot(reach, end, run.tadpoles.metamorphosis.development)
     yield from _between_far_flows(reach, end)
@@ -30,12 +30,14 @@ def cautions(run: SeasonRun, outcome: Outcome) -> Iterator[str]:
     yield from _unfinished(reach, outcome)
 
 
-def _beyond_table(reach: Reach, end: int) -> Iterator[str]:
+def _beyond_table(reach: Reach, end: int, flow_factor: float) -> Iterator[str]:
     edges, flows = reach.period.flow_spells
     low, high = reach.site.flow_range
     if low <= flows.min() and flows.max() <= high:
         return
-    days = np.diff(np.minimum(edges, end)) / DAY
+    days, whose = np.diff(np.minimum(edges, end)) / DAY, ""
+    if flow_factor != 1:
+        whose = f" That is in a plausible river, with {flow_factor:.3f} times the flows given."
     for beyond, side, limit, extreme in (
         ((flows < low) & (days > 0), "below the lowest", low, np.min),
         ((flows > high) & (days > 0), "above the highest", high, np.max),
@@ -46,7 +48,7 @@ def _beyond_table(reach: Reach, end: int) -> Iterator[str]:
             yield (
                 f"The flow is {side} in the site's tables ({limit:g} m³/s) for "
                 f"{length} {'day' if length == '1' else 'days'} from {first} on, reaching "
-                f"{reached:g} m³/s. Depth and velocity are extrapolated there."
+                f"{reached:g} m³/s. Depth and velocity are extrapolated there.{whose}"
             )
 
 

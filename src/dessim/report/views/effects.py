@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from dessim.core.words import listed
 from dessim.report.views.view import View
-from dessim.report.words import day, percent, rough_number, rough_percent, year_list
+from dessim.report.words import day, number, percent, rough_number, rough_percent, year_list
 from dessim.study.analysis.findings.change import Change
 from dessim.study.analysis.findings.effects import UNFINISHED, Comparison, Effect, UnderCheck
 from dessim.study.analysis.findings.verdicts import Verdicts
@@ -282,9 +282,12 @@ class EffectWords:
             yield self._agreement(effect)
         view, tried = self._view, {under.check for under in effect.tried}
         if worst := effect.year_made_worse(view.provenance.rule.max_loss_percent):
+            # The numbers matter: a check can leave the baseline itself with next to none.
+            before, after = (number(n or 0) for n in (worst.change.baseline, worst.change.mean))
             yield (
                 f"A single {view.year_word} can fare worse: in {worst.year} there is "
-                f"{self._change(worst.change)} {view.when(worst.check, year=worst.year)}."
+                f"{self._change(worst.change)} {view.when(worst.check, year=worst.year)} "
+                f"(mean {self._label} fall from {before} to {after})."
             )
         verdicts = view.findings.safety.overall if view.findings.safety else None
         by_reason: dict[str, list[str]] = {}
