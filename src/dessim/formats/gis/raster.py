@@ -109,7 +109,9 @@ class Raster:
         # Named here, as another file may be open around this one.
         with refusing(_damaged(self.path), "rasterio"):
             stored = dataset.read(1, window=window, masked=True)
-        values = _decoded(stored.astype(np.float64).filled(np.nan), self.coding)
+        values = stored.data.astype(np.float64)
+        values[np.ma.getmaskarray(stored)] = np.nan
+        values = _decoded(values, self.coding)
         return values[::-1] if self.is_south_up else values
 
     def _joined(self, rows: slice, columns: slice) -> Floats:

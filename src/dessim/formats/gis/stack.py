@@ -26,17 +26,24 @@ class Stack(NamedTuple):
 def stack(layers: Iterable[Layer], runs: Sequence[Run], frame: Frame, units: Units) -> Stack:
     held: list[Layer] = []
     positions = np.empty(0, np.int32)
-    for layer in layers:
+    depth, velocity = np.zeros((2, len(runs), 0))
+    for index, layer in enumerate(layers):
         if not np.array_equal(layer.positions, positions):
             joined = np.sort(np.concatenate([positions, layer.positions]), kind="stable")
             positions = joined[np.diff(joined, prepend=-1) > 0]
         check_size(len(positions), len(runs))
-        held.append(
-            layer._replace(positions=positions) if len(layer.positions) == len(positions) else layer
-        )
+        is_whole = len(layer.positions) == len(positions)
+        if index == 0:  # often no later flow adds a cell, and then the layers wait in the tables
+            depth, velocity = np.zeros((2, len(runs), len(positions)))
+        if is_whole and len(positions) == depth.shape[1]:
+            depth[index], velocity[index] = layer.depth, layer.velocity
+            held.append(Layer(positions, depth[index], velocity[index]))
+        else:
+            held.append(layer._replace(positions=positions) if is_whole else layer)
+    if len(positions) > depth.shape[1]:
+        depth, velocity = np.zeros((2, len(runs), len(positions)))
     order = np.argsort(-(positions // frame.columns), kind="stable")
     cell = np.argsort(order)
-    depth, velocity = (np.zeros((len(runs), len(positions))) for _ in range(2))
     still, lost = {}, {}
     for index, run in enumerate(runs):
         layer = held.pop(0)  # frees as much memory as the tables take up
