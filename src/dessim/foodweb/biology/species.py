@@ -47,7 +47,7 @@ class Interventions:
 
 def change(n: Stocks, p: Parameters, people: Interventions) -> Stocks:
     """Each stock's inflows less its outflows."""
-    return Stocks(*heron(n, p), *trout(n, p), *newt(n, p), *bullfrog(n, p, people))
+    return Stocks._make(heron(n, p) + trout(n, p) + newt(n, p) + bullfrog(n, p, people))
 
 
 def heron(n: Stocks, p: Parameters) -> tuple[float, float]:
@@ -179,4 +179,5 @@ def _bullfrog_life_effects(n: Stocks, p: Parameters) -> tuple[float, float]:
 
 
 def _life(lookup: Points, x: float) -> float:
-    return max(look_up(lookup, x), _LEAST_LIFE_EFFECT)
+    effect = look_up(lookup, x)
+    return _LEAST_LIFE_EFFECT if effect < _LEAST_LIFE_EFFECT else effect  # quicker than max

@@ -61,8 +61,8 @@ class Web:
 
         def rates(_: float, values: Floats) -> Floats:
             stocks[live] = values
-            now = Stocks(*stocks.tolist())
-            return np.array(change(now, self.parameters, self.interventions))[live]
+            now = Stocks._make(stocks.tolist())
+            return np.fromiter(change(now, self.parameters, self.interventions), float)[live]
 
         # The solver counts from 0, where floats are fine enough for the shortest steps.
         start = self.years[-1]

@@ -77,8 +77,8 @@ class Basin:
             self.record(event, np.arange(before, len(self.fish)))
 
     def remove(self, event: str, which: Flags) -> None:
-        if which.any():
-            self.record(event, which)
+        if len(gone := np.flatnonzero(which)):
+            self.record(event, gone)
             self.fish.keep(~which)
 
     def move(self, event: str, which: Flags | Ints, to: int) -> None:
