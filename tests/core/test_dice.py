@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dessim.core.dice import binomial, random_bits, uniform
+from dessim.core.dice import binomial, binomial_of_fraction, random_bits, uniform
 from dessim.core.kernel import kernel
 from dessim.core.streams import Streams
 
@@ -16,15 +16,21 @@ def fill_bits(dice, out):
 
 
 @kernel
-def fill_draws(dice, trials, chance, out_of, counts, fractions):
+def fill_draws(dice, trials, chance, counts, fractions):
     for i in range(len(counts)):
-        counts[i] = binomial(dice, 0, trials, chance, out_of)
+        counts[i] = binomial(dice, 0, trials, chance)
         fractions[i] = uniform(dice, 1)
 
 
-def draws(trials, chance, out_of=1.0):
+@kernel
+def fill_shares(dice, trials, out_of, counts):
+    for i in range(len(counts)):
+        counts[i] = binomial_of_fraction(dice, 0, trials, 1, out_of)
+
+
+def draws(trials, chance):
     counts, fractions = np.empty(20_000, np.int64), np.empty(20_000)
-    fill_draws(Streams(1).dice("test", 2), trials, chance, out_of, counts, fractions)
+    fill_draws(Streams(1).dice("test", 2), trials, chance, counts, fractions)
     return counts, fractions
 
 
@@ -35,8 +41,8 @@ def test_the_generator_gives_splitmix64s_published_sequence():
 
 
 def test_an_even_chance_takes_one_word_for_64_trials():
-    counts, fractions = np.empty(2, np.int64), np.empty(2)
-    fill_draws(np.array([1234567, 0], np.uint64), 64, 1.0, 2.0, counts, fractions)
+    counts = np.empty(2, np.int64)
+    fill_shares(np.array([1234567], np.uint64), 64, 2, counts)
     assert counts.tolist() == [word.bit_count() for word in PUBLISHED[:2]]
 
 
@@ -57,9 +63,11 @@ def test_binomial_draws_follow_the_binomial_distribution(trials, chance):
     assert stats.chisquare(observed, shares * len(counts)).pvalue > 1e-3
 
 
-@pytest.mark.parametrize("out_of", [1.0, 2.0, 3.0, 7.0, 28.0])
+@pytest.mark.parametrize("out_of", [1, 2, 3, 7, 28])
 def test_one_chance_out_of_several_draws_as_its_quotient_does(out_of):
-    assert np.array_equal(draws(200, 1.0, out_of)[0], draws(200, 1 / out_of)[0])
+    counts = np.empty(20_000, np.int64)
+    fill_shares(Streams(1).dice("test", 2), 200, out_of, counts)
+    assert np.array_equal(counts, draws(200, 1 / out_of)[0])
 
 
 @pytest.mark.parametrize(("chance", "hits"), [(0.0, 0), (1.0, 2500)])

@@ -88,7 +88,13 @@ def row_within(tables: Tables, centre: int, reach: float, row: int) -> range:
     """The cells of one of those rows that it reaches."""
     rise, column = row - tables.row[unsigned(centre)], tables.column[unsigned(centre)]
     half = int(math.sqrt(reach - rise * rise))
-    first, stop = max(column - half, 0), min(column + half + 1, tables.grid.shape[1])
+    return row_between(tables, row, column - half, column + half)
+
+
+@inner
+def row_between(tables: Tables, row: int, west: int, east: int) -> range:
+    """The cells of a row from one column to another, which may lie outside the grid."""
+    first, stop = max(west, 0), min(east + 1, tables.grid.shape[1])
     before = tables.cells_before[unsigned(row)]
     return range(np.int64(before[unsigned(first)]), np.int64(before[unsigned(stop)]))
 

@@ -22,7 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dessim.core.clock import NEVER
-from dessim.core.dice import binomial, exponential, uniform
+from dessim.core.dice import binomial, binomial_of_fraction, exponential, uniform
 from dessim.core.eventlog import Rows
 from dessim.core.kernel import inner, rare, spliced, unchecked_kernel, unsigned, write_event
 from dessim.core.times import DAY, HOUR
@@ -40,21 +40,21 @@ from dessim.frog.biology.shoal import (
     slots_of,
 )
 from dessim.frog.biology.stretch import (
+    DRY,
     UNKNOWN,
     Record,
     Stretch,
+    add_to_batch_scour,
     begin_stretch,
     brackets_in,
-    first_step_beyond,
     keep_choices,
     kept_choices,
-    notes_on,
     page_of,
     room_for_choices,
     spare_stretch,
 )
 from dessim.frog.biology.water import History
-from dessim.river.hydraulics import ADJACENT, cells_within, depth_of, velocity_of
+from dessim.river.hydraulics import ADJACENT, depth_of, row_within, rows_within, velocity_of
 from dessim.river.tables import Tables
 
 _BATCH_STRIDE = 0xD1B54A32D192ED03  # any odd number far from the dice's own stride
@@ -120,10 +120,15 @@ def _mark_from(rules: Rules, batch: Record, second: int) -> int:
 
 
 @inner
+def _is_cued(batch: Record, flow: float) -> bool:
+    """Rule 2: whether the flow has changed enough since its last look."""
+    return bool(flow < batch["low_cue"] or flow > batch["high_cue"])
+
+
+@inner
 def _is_time_to_look(batch: Record, mark: int, flow: float) -> bool:
     """Rule 2: whether the whole batch looks at this mark."""
-    is_cued: bool = (flow < batch["low_cue"]) | (flow > batch["high_cue"])
-    return is_cued or mark >= batch["looks_by"]
+    return _is_cued(batch, flow) or mark >= batch["looks_by"]
 
 
 @inner
@@ -139,69 +144,74 @@ def _page_of(scene: Scene, cell: int) -> int:
 
 
 @inner
-def _water_in(scene: Scene, cell: int) -> Record:
-    """A cell's notes for this step."""
-    return notes_on(scene.stretch, _page_of(scene, cell), scene.step)
+def _line_of(scene: Scene, cell: int) -> np.uint64:
+    """Where a cell's water in this step is noted."""
+    return unsigned(_page_of(scene, cell) + scene.step)
 
 
 @inner
-def _is_dry(scene: Scene, notes: Record) -> bool:
-    return bool(notes["wet_until"] == scene.step)
-
-
-@inner
-def _look(scene: Scene, cell: int, notes: Record) -> range:
-    """Where in `stretch.choices` the best cells to go to are listed."""
-    if notes["choices"] == UNKNOWN:
-        return _list_best_cells(scene, cell, notes)
-    return kept_choices(notes)
+def _look(scene: Scene, cell: int, line: np.uint64) -> range:
+    """Where in `stretch.choices` the best cells to go to are listed. None means staying."""
+    look = scene.stretch.looks[line]
+    if look["count"] == UNKNOWN:
+        return _list_best_cells(scene, cell, look)
+    return kept_choices(look)
 
 
 @rare
-def _list_best_cells(scene: Scene, cell: int, notes: Record) -> range:
+def _list_best_cells(scene: Scene, cell: int, look: Record) -> range:
     """The slowest wet cells in reach that are deep enough, or else the deepest (§2.7.10)."""
     tables, rules, stretch = scene.tables, scene.rules, scene.stretch
     depth_at, velocity_at = brackets_in(stretch, scene.step)
     first = room_for_choices(stretch)
     found = stretch.choices[first:]
     best, ties = (math.inf, math.inf), 0
-    for i in range(cells_within(tables, cell, rules.radius, found)):
-        other = found[i]
-        depth = depth_of(tables, depth_at, other)
-        if depth <= 0.0:
-            continue
-        if depth < rules.min_depth:
-            rank = (1.0, -depth)
-        else:
-            rank = (0.0, velocity_of(tables, velocity_at, other, depth))
-        if rank < best:
-            best, ties = rank, 0
-        if rank == best:
-            found[ties] = other
-            ties += 1
-    keep_choices(stretch, notes, ties)
+    for row in rows_within(tables, cell, rules.radius):
+        for other in row_within(tables, cell, rules.radius, row):
+            depth = depth_of(tables, depth_at, other)
+            if depth <= 0.0:
+                continue
+            if depth < rules.min_depth:
+                rank = (1.0, -depth)
+            else:
+                rank = (0.0, velocity_of(tables, velocity_at, other, depth))
+            if rank < best:
+                best, ties = rank, 0
+            if rank == best:
+                found[unsigned(ties)] = other
+                ties += 1
+    if ties == 1 and found[0] == cell:
+        ties = 0
+    keep_choices(stretch, look, ties)
     return range(first, first + ties)
 
 
 @inner
 def _dangers(scene: Scene, cell: int) -> tuple[float, float]:
     """Rule 4: a cell's hazards of desiccation and of scour, per day (§2.7.11)."""
-    notes = _water_in(scene, cell)
-    is_stranded = _is_dry(scene, notes) and len(_look(scene, cell, notes)) == 0
-    return scene.rules.desiccation if is_stranded else 0.0, notes["scour"]
+    rules, line = scene.rules, _line_of(scene, cell)
+    if scene.stretch.scour[line] != DRY:
+        return 0.0, scene.stretch.scour[line]
+    is_stranded = len(_look(scene, cell, line)) == 0
+    return rules.desiccation if is_stranded else 0.0, rules.scour.still_hazard
 
 
 @inner
-def _may_move(scene: Scene, cell: int, all_look: bool) -> bool:
-    """Rules 2 and 3: whether a group looks, and sees a choice other than staying."""
-    notes = _water_in(scene, cell)
-    if not (all_look or _is_dry(scene, notes)):
-        return False
-    if notes["stays"] == UNKNOWN:
-        choices = _look(scene, cell, notes)
-        is_here = len(choices) == 1 and scene.stretch.choices[choices.start] == cell
-        notes["stays"] = is_here or len(choices) == 0
-    return not notes["stays"]
+def _choices(scene: Scene, cell: int, all_look: bool) -> range:
+    """Rules 2 and 3: those of a group that looks. One that does not has none."""
+    line = _line_of(scene, cell)
+    if all_look or scene.stretch.scour[line] == DRY:
+        return _look(scene, cell, line)
+    return range(0)
+
+
+@inner
+def _sum_scour(scene: Scene, batch: Record) -> None:
+    """Work out `stretch.batch_scour`. It holds until the batch's groups change."""
+    scene.stretch.batch_scour[:] = 0.0
+    for slot in slots_of(batch):
+        group = scene.shoal.slots[slot]
+        add_to_batch_scour(scene.stretch, _page_of(scene, group["cell"]), group["count"])
 
 
 @spliced
@@ -210,15 +220,17 @@ def _move(scene: Scene, index: int, all_look: bool) -> None:
     shoal, moved = scene.shoal, 0
     for slot in slots_of(shoal.batches[index]):
         cell, count = shoal.slots[slot]["cell"], shoal.slots[slot]["count"]
-        if not _may_move(scene, cell, all_look):
-            moved = arrive(shoal, moved, cell, count)
-            continue
-        choices = _look(scene, cell, _water_in(scene, cell))
+        choices = _choices(scene, cell, all_look)
         for i in choices:
-            share = binomial(shoal.dice, index, count, 1.0, float(choices.stop - i))
-            moved = arrive(shoal, moved, scene.stretch.choices[unsigned(i)], share)
+            cell = scene.stretch.choices[unsigned(i)]
+            if i == choices.stop - 1 or count == 0:
+                break
+            share = binomial_of_fraction(shoal.dice, index, count, 1, choices.stop - i)
+            moved = arrive(shoal, moved, cell, share)
             count -= share
+        moved = arrive(shoal, moved, cell, count)
     finish_move(shoal, shoal.batches[index], moved)
+    _sum_scour(scene, shoal.batches[index])
 
 
 @inner
@@ -228,16 +240,13 @@ def _survive(scene: Scene, index: int, until: int, stamp: int, logged: int) -> i
     One Exp(1) draw against the summed hazard is the same as a trial for each tadpole, and most of
     the time no one dies.
     """
-    shoal, batch = scene.shoal, scene.shoal.batches[index]
+    batch = scene.shoal.batches[index]
     if until <= batch["exposed_until"]:
         return logged
     days, batch["exposed_until"] = (until - batch["exposed_until"]) * (1 / DAY), until
-    hazard = 0.0
-    for slot in slots_of(batch):
-        desiccation, scour = _dangers(scene, shoal.slots[slot]["cell"])
-        hazard += (desiccation + scour) * shoal.slots[slot]["count"]
-    if hazard * days < batch["endurance"]:
-        batch["endurance"] -= hazard * days
+    hazard = scene.stretch.batch_scour[unsigned(scene.step)] * days
+    if hazard < batch["endurance"]:
+        batch["endurance"] -= hazard
         return logged
     return _lose(scene, index, days, stamp, logged)
 
@@ -247,6 +256,7 @@ def _lose(scene: Scene, index: int, days: float, stamp: int, logged: int) -> int
     """Draw each group's desiccation, then its scour. Returns the log's length."""
     shoal, batch = scene.shoal, scene.shoal.batches[index]
     id, parent, endurance = batch["id"], batch["parent"], batch["endurance"]
+    logged_before = logged
     if endurance == UNKNOWN:
         endurance = exponential(shoal.dice, index)
     for slot in slots_of(batch):
@@ -260,21 +270,33 @@ def _lose(scene: Scene, index: int, days: float, stamp: int, logged: int) -> int
                 continue
             # Those before the first to die are spared, and those after it take their chance.
             after = max(group["count"] - int(endurance / each) - 1, 0)
-            lost = 1 + binomial(shoal.dice, index, after, -math.expm1(-each), 1.0)
+            lost = 1 + binomial(shoal.dice, index, after, -math.expm1(-each))
             logged = write_event(scene.log, logged, stamp, kind, id, parent, cell, lost)
             group["count"] -= lost
             batch["alive"] -= lost
             endurance = exponential(shoal.dice, index)
     batch["endurance"] = endurance
-    drop_empty_groups(shoal, batch)
+    if logged > logged_before:
+        drop_empty_groups(shoal, batch)
+        _sum_scour(scene, batch)
     return logged
+
+
+@spliced
+def _may_move(scene: Scene, batch: Record, all_look: bool) -> bool:
+    """Whether any group sees a choice other than staying."""
+    if all_look or scene.stretch.batch_scour[unsigned(scene.step)] == DRY:
+        for slot in slots_of(batch):
+            if len(_choices(scene, scene.shoal.slots[slot]["cell"], all_look)):
+                return True
+    return False
 
 
 @spliced
 def _keep_marks(scene: Scene, index: int, before: int, logged: int) -> int:
     """Take a batch through its marks before a second. Returns the log's length."""
     rules, batch = scene.rules, scene.shoal.batches[index]
-    flow = scene.stretch.flows[unsigned(scene.step)]
+    flow = scene.stretch.steps[unsigned(scene.step)]["flow"]
     while batch["next_mark"] < before:
         mark = _mark_from(rules, batch, batch["next_mark"])
         if mark >= before:
@@ -282,11 +304,9 @@ def _keep_marks(scene: Scene, index: int, before: int, logged: int) -> int:
         all_look = _is_time_to_look(batch, mark, flow)
         if all_look:
             _note_look(rules, batch, mark, flow)
-        for slot in slots_of(batch):
-            if _may_move(scene, scene.shoal.slots[slot]["cell"], all_look):
-                logged = _survive(scene, index, mark, mark, logged)
-                _move(scene, index, all_look)
-                break
+        if _may_move(scene, batch, all_look):
+            logged = _survive(scene, index, mark, mark, logged)
+            _move(scene, index, all_look)
         # While the flow holds, nothing can happen at a mark until the next daily look.
         batch["next_mark"] = NEVER if rules.marks_are_rows else batch["looks_by"]
     return logged
@@ -314,6 +334,7 @@ def _emerge(scene: Scene, index: int, logged: int) -> int:
             group["count"] -= froglets
             batch["alive"] -= froglets
     drop_empty_groups(shoal, batch)
+    _sum_scour(scene, batch)
     return logged
 
 
@@ -321,7 +342,7 @@ def _emerge(scene: Scene, index: int, logged: int) -> int:
 def _live(scene: Scene, index: int, before: int, logged: int) -> int:
     """Take a batch through a step, as far as a second. Returns the log's length."""
     step, batch = scene.stretch.steps[unsigned(scene.step)], scene.shoal.batches[index]
-    end = scene.stretch.ends[unsigned(scene.step)]
+    end = step["end"]
     before = min(before, end)
     while batch["alive"]:
         due_at = scene.shoal.dues[batch["next_due"], 0]
@@ -337,48 +358,26 @@ def _live(scene: Scene, index: int, before: int, logged: int) -> int:
 
 
 @spliced
-def _end_of_calm(scene: Scene, batch: Record) -> int:
-    """The first step, from this one, in which a batch may look, have a froglet or be dry."""
-    second = min(batch["looks_by"], scene.shoal.dues[unsigned(batch["next_due"]), 0])
-    end = first_step_beyond(scene.stretch, scene.step, second, batch["low_cue"], batch["high_cue"])
-    if end > scene.step:
-        for slot in slots_of(batch):
-            end = min(end, _water_in(scene, scene.shoal.slots[slot]["cell"])["wet_until"])
-    return end
+def _pass_lull(scene: Scene, batch: Record) -> int:
+    """Take a batch through the steps in which nothing happens to it. Returns the next step.
 
-
-@spliced
-def _scour_before(scene: Scene, batch: Record, stop: int) -> float:
-    """A batch's hazard of scour, summed from this step to the start of another."""
-    hazard = 0.0
-    for slot in slots_of(batch):
-        group = scene.shoal.slots[slot]
-        page = _page_of(scene, group["cell"])
-        now, then = notes_on(scene.stretch, page, scene.step), notes_on(scene.stretch, page, stop)
-        hazard += (now["scour_to_come"] - then["scour_to_come"]) * group["count"]
-    return hazard
-
-
-@spliced
-def _pass_lull(scene: Scene, batch: Record, stop: int) -> int:
-    """Take a batch through whole steps of a calm, while no one dies. Returns the next step.
-
-    Those are nine hourly steps in ten. `_live` would do the same one step at a time, but for the
-    rounding of the hazard's sum.
+    Those are nine hourly steps in ten. `_live` would do just the same, but more slowly.
     """
-    stretch, first = scene.stretch, scene.step
-    is_begun = batch["exposed_until"] > stretch.steps[unsigned(first)]["start"]
-    if is_begun or batch["endurance"] <= 0.0:  # as when none has been drawn yet
-        return first
-    while stop > first:
-        hazard = _scour_before(scene, batch, stop)
-        if hazard < batch["endurance"]:
-            batch["endurance"] -= hazard
-            batch["exposed_until"] = batch["next_mark"] = stretch.ends[unsigned(stop - 1)]
-            return stop
-        # One dies before then, so try as far as its endurance would last at an even rate.
-        stop = min(first + int((stop - first) * batch["endurance"] / hazard), stop - 1)
-    return first
+    stretch, number, endurance = scene.stretch, scene.step, batch["endurance"]
+    if batch["exposed_until"] > stretch.steps[unsigned(number)]["start"]:  # it is partly over
+        return number
+    quiet_until = min(batch["looks_by"], scene.shoal.dues[unsigned(batch["next_due"]), 0])
+    while number < stretch.use[0]["steps"]:
+        step = stretch.steps[unsigned(number)]
+        hazard = stretch.batch_scour[unsigned(number)] * step["days"]
+        if step["end"] > quiet_until or _is_cued(batch, step["flow"]) or hazard >= endurance:
+            break
+        endurance -= hazard
+        number += 1
+    if number > scene.step:
+        batch["endurance"] = endurance
+        batch["exposed_until"] = batch["next_mark"] = stretch.steps[unsigned(number - 1)]["end"]
+    return number
 
 
 @inner
@@ -390,19 +389,17 @@ def _at_step(scene: Scene, step: int) -> Scene:
 def _cross_stretch(scene: Scene, index: int, before: int, logged: int) -> tuple[int, bool]:
     """Take a batch through the stretch, as far as a second. Returns as `_catch_up` does."""
     batch, steps, step = scene.shoal.batches[unsigned(index)], scene.stretch.use[0]["steps"], 0
-    while step < steps and scene.stretch.ends[step] <= batch["exposed_until"]:
+    if not batch["alive"]:
+        return logged, True
+    while step < steps and scene.stretch.steps[step]["end"] <= batch["exposed_until"]:
         step += 1  # it hatched later, or an earlier call took it that far
-    calm_until = step
+    _sum_scour(scene, batch)
     while step < steps and batch["alive"]:
-        if step >= calm_until:
-            calm_until = _end_of_calm(_at_step(scene, step), batch)
-        step = _pass_lull(_at_step(scene, step), batch, calm_until)
+        step = _pass_lull(_at_step(scene, step), batch)
         if step == steps:
             break
         if logged + batch["alive"] > len(scene.log):  # each event takes at least one tadpole
             return logged, False
-        if step < calm_until:  # no one moves at this step's marks
-            batch["next_mark"] = scene.stretch.ends[unsigned(step)]
         logged = _live(_at_step(scene, step), index, before, logged)
         step += 1
     return logged, True
@@ -428,7 +425,7 @@ def _catch_up(
             progress["step"] = len(history.edges) - 1
             break
         steps = begin_stretch(stretch, tables, history, progress["step"])
-        end = stretch.ends[steps - 1]
+        end = stretch.steps[steps - 1]["end"]
         scene = Scene(tables, rules, shoal, stretch, np.int64(0), log)  # type: ignore[arg-type]
         for index in range(progress["oldest"], hatched):
             if shoal.batches[unsigned(index)]["hatched_at"] >= end:
