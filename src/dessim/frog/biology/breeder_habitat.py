@@ -18,6 +18,7 @@ from dessim.river.hydraulics import (
     bracket,
     cells_within,
     depth_of,
+    row_between,
     row_within,
     rows_within,
     squared_distance,
@@ -32,13 +33,12 @@ _BLIND_TRIES = 200
 # What has been worked out for a cell, and for which `_Levels.version`.
 _NOTES = np.dtype(
     [
-        ("nearby_as_of", "i4"),
+        ("as_of", "i4"),
         ("nearby", "i4"),  # how many cells around it suit eggs; NONE if it is no margin cell
     ]
 )
-# The stretch of a row of cells along which those that suit eggs have been counted.
-_COUNTED = np.dtype([("as_of", "i8"), ("first", "i8"), ("stop", "i8")])
-_WIDEST_GAP = 32  # cells; beyond it, starting a new stretch is quicker than counting across
+# The cells of a row that some margin cells have within the oviposition radius.
+_SPAN = np.dtype([("west", "i4"), ("east", "i4")])
 
 
 # What a breeder knows of the flow: now, at its previous turn, and the days between the two.
@@ -56,9 +56,11 @@ class Habitat(NamedTuple):
     sensed: Floats  # at the latest turn, and then how many times that has changed
     crowd: NDArray[np.int32]  # ready breeders in each cell
     notes: NDArray[Any]
-    counted: NDArray[Any]  # by row
+    half_widths: Cells  # of the rows within the oviposition radius, from the middle one outwards
+    spans: NDArray[Any]  # by row
     running_count: NDArray[np.int32]  # before each cell, at cell + row, so that each row has an end
-    candidates: Cells  # working space
+    candidates: Cells  # this and the next are working space
+    unnoted: Cells
     dice: Dice
     room: float  # a cell is free while it holds fewer other breeders than this
     selection_radius: float
@@ -74,6 +76,8 @@ class Habitat(NamedTuple):
     def of(cls, site: Riverbed, parameters: Parameters, dice: Dice) -> "Habitat":
         cells, rows = len(site.cell), len(site.tables.grid)
         scour = ScourCurve.through(parameters.eggs_scouring_v01, parameters.eggs_scouring_v09)
+        radius = site.squared_cells(parameters.oviposition_radius)
+        rises = np.arange(min(int(math.sqrt(radius)) + 1, rows))
         return cls(
             margin_until=site.margin_until,
             suitable_cells=site.breeder_cells,
@@ -83,13 +87,15 @@ class Habitat(NamedTuple):
             sensed=np.zeros(4),
             crowd=np.zeros(cells, np.int32),
             notes=np.zeros(cells, _NOTES),
-            counted=np.zeros(rows, _COUNTED),
+            half_widths=np.sqrt(radius - rises**2).astype(np.int32),
+            spans=np.empty(rows, _SPAN),
             running_count=np.empty(cells + rows, np.int32),
             candidates=np.empty(cells, np.int32),
+            unnoted=np.empty(cells, np.int32),
             dice=dice,
             room=parameters.max_breeder_density * site.cell_size**2 * (1 - 1e-6),
             selection_radius=site.squared_cells(parameters.breeder_selection_radius),
-            oviposition_radius=site.squared_cells(parameters.oviposition_radius),
+            oviposition_radius=radius,
             max_depth_rate=parameters.max_oviposition_depth_rate,
             least_depth=parameters.min_expected_ovi_depth + parameters.eggs_elevation_above_cell,
             incubation_days=parameters.expected_incubation_time,
@@ -199,50 +205,73 @@ def _egg_velocity(tables: Tables, habitat: Habitat, levels: _Levels, cell: int) 
     return velocity if velocity < habitat.safe_velocity else math.inf
 
 
-@inner
-def _suiting(tables: Tables, habitat: Habitat, levels: _Levels, row: int, cells: range) -> int:
-    """How many of some cells of one row suit eggs.
-
-    Neighbouring margin cells ask about nearly the same ones, so a running count is kept.
-    """
-    counted, before = habitat.counted[unsigned(row)], habitat.running_count[unsigned(row) :]
-    first, stop = counted["first"], counted["stop"]
-    gap = max(cells.start - stop, first - cells.stop)
-    if counted["as_of"] != levels.version or gap > _WIDEST_GAP:
-        first = stop = cells.start
-        counted["as_of"], before[unsigned(first)] = levels.version, 0
-    while first > cells.start:
-        first -= 1
-        suits = _egg_velocity(tables, habitat, levels, first) < math.inf
-        before[unsigned(first)] = before[unsigned(first + 1)] - suits
-    while stop < cells.stop:
-        suits = _egg_velocity(tables, habitat, levels, stop) < math.inf
-        before[unsigned(stop + 1)] = before[unsigned(stop)] + suits
-        stop += 1
-    counted["first"], counted["stop"] = first, stop
-    return int(before[unsigned(cells.stop)] - before[unsigned(cells.start)])
-
-
-@inner
-def _egg_habitat_nearby(tables: Tables, habitat: Habitat, levels: _Levels, cell: int) -> int:
-    """How many cells within the oviposition radius suit eggs (§2.7.3)."""
-    nearby, radius = 0, habitat.oviposition_radius
-    for row in rows_within(tables, cell, radius):
-        nearby += _suiting(tables, habitat, levels, row, row_within(tables, cell, radius, row))
-    return nearby
+@spliced
+def _count_along_rows(tables: Tables, habitat: Habitat, levels: _Levels, margins: Cells) -> None:
+    """Fill `habitat.running_count` around some margin cells, which are in order."""
+    radius = habitat.oviposition_radius
+    rows = range(
+        rows_within(tables, margins[0], radius).start, rows_within(tables, margins[-1], radius).stop
+    )
+    for row in rows:
+        habitat.spans[row]["west"], habitat.spans[row]["east"] = tables.grid.shape[1], -1
+    for cell in margins:
+        middle, column = tables.row[cell], tables.column[cell]
+        for row in rows_within(tables, cell, radius):
+            span, half = (
+                habitat.spans[unsigned(row)],
+                habitat.half_widths[unsigned(abs(row - middle))],
+            )
+            span["west"] = min(span["west"], column - half)
+            span["east"] = max(span["east"], column + half)
+    for row in rows:
+        cells = row_between(tables, row, habitat.spans[row]["west"], habitat.spans[row]["east"])
+        habitat.running_count[cells.start + row] = count = 0
+        for cell in cells:
+            count += _egg_velocity(tables, habitat, levels, cell) < math.inf
+            habitat.running_count[unsigned(cell + row + 1)] = count
 
 
 @spliced
-def _appeal(tables: Tables, habitat: Habitat, levels: _Levels, cell: int) -> int:
-    """The egg habitat near a margin cell; NONE for any other cell."""
-    if not _may_be_margin(tables, habitat, levels.depth, cell):
-        return NONE
-    notes = habitat.notes[cell]
-    if notes["nearby_as_of"] != levels.version:
-        notes["nearby_as_of"], notes["nearby"] = levels.version, NONE
-        if _is_margin(tables, habitat, levels.depth, cell):
-            notes["nearby"] = _egg_habitat_nearby(tables, habitat, levels, cell)
-    return int(notes["nearby"])
+def _note_egg_habitat(tables: Tables, habitat: Habitat, levels: _Levels, margins: Cells) -> None:
+    """For each margin cell, how many cells within the oviposition radius suit eggs (§2.7.3).
+
+    Neighbours ask about nearly the same cells, so those are counted once, along each row.
+    """
+    _count_along_rows(tables, habitat, levels, margins)
+    for cell in margins:
+        middle, column, nearby = tables.row[cell], tables.column[cell], 0
+        for row in rows_within(tables, cell, habitat.oviposition_radius):
+            half = habitat.half_widths[unsigned(abs(row - middle))]
+            cells = row_between(tables, row, column - half, column + half)
+            nearby += habitat.running_count[unsigned(cells.stop + row)]
+            nearby -= habitat.running_count[unsigned(cells.start + row)]
+        habitat.notes[unsigned(cell)]["nearby"] = nearby
+
+
+@spliced
+def _margins_in_reach(tables: Tables, habitat: Habitat, levels: _Levels, cell: int) -> Cells:
+    """The margin cells within the selection radius, with their notes brought up to date."""
+    found, maybe, margins, unnoted = habitat.candidates, 0, 0, 0
+    for row in rows_within(tables, cell, habitat.selection_radius):
+        for other in row_within(tables, cell, habitat.selection_radius, row):
+            # Without an `if`, which the processor would often guess wrongly.
+            found[unsigned(maybe)] = other
+            maybe += _may_be_margin(tables, habitat, levels.depth, other)
+    for other in found[:maybe]:
+        notes = habitat.notes[unsigned(other)]
+        if notes["as_of"] != levels.version:
+            notes["as_of"], notes["nearby"] = levels.version, NONE
+            if not _is_margin(tables, habitat, levels.depth, other):
+                continue
+            habitat.unnoted[unsigned(unnoted)] = other
+            unnoted += 1
+        elif notes["nearby"] == NONE:
+            continue
+        found[unsigned(margins)] = other
+        margins += 1
+    if unnoted:
+        _note_egg_habitat(tables, habitat, levels, habitat.unnoted[:unnoted])
+    return found[:margins]
 
 
 @spliced
@@ -281,11 +310,10 @@ def _depth_cell(tables: Tables, habitat: Habitat, level: Bracket, breeder: int, 
 def _margin_cell(tables: Tables, habitat: Habitat, levels: _Levels, breeder: int, cell: int) -> int:
     """The free margin cell in reach with the most egg habitat around it (§2.7.3)."""
     best = _NOTHING
-    for row in rows_within(tables, cell, habitat.selection_radius):
-        for other in row_within(tables, cell, habitat.selection_radius, row):
-            appeal = _appeal(tables, habitat, levels, other)
-            if appeal != NONE and habitat.crowd[other] < habitat.room:
-                best = _consider(best, other, float(appeal), habitat.dice, breeder)
+    for other in _margins_in_reach(tables, habitat, levels, cell):
+        if habitat.crowd[other] < habitat.room:
+            appeal = float(habitat.notes[other]["nearby"])
+            best = _consider(best, other, appeal, habitat.dice, breeder)
     if best.cell == NONE:  # none in reach: go to the nearest beyond it
         for i in range(_list_margins(tables, habitat, levels.depth)):
             other = habitat.margins[i]
