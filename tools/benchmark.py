@@ -67,14 +67,25 @@ print(used.ru_utime + used.ru_stime, time.perf_counter() - began, peak)
 """
 
 # Counts the runs as the progress bar does, since older versions store none of their checks'.
+# After each hundredth of them it prints an empty line, and waits for its next turn.
 _STUDY = """
 import sys, time, warnings, dessim
 warnings.simplefilter("ignore")
 dessim.Scenario(site="synthetic").run()
-began, counts = time.process_time(), []
-dessim.read_study(sys.argv[1]).run(workers=1, progress=lambda done, of: counts.append(done))
+counts, turns = [], 0
+def progress(done, total):
+    global turns
+    counts.append(done)
+    while turns < 100 * done // total:
+        turns += 1
+        print(flush=True)
+        input()
+input()
+began = time.process_time()
+dessim.read_study(sys.argv[1]).run(workers=1, progress=progress)
 print((time.process_time() - began) / counts[-1], counts[-1])
 """
+_PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
 
 
 def cpu_seconds(work) -> float:
@@ -146,8 +157,7 @@ def compare_command(case: str, arguments, turns: int) -> float:
 def server_of(source: Path) -> subprocess.Popen:
     """A process with that source's dessim. It ends when its input does."""
     command = [sys.executable, ROOT / "tools" / "benchmark.py", "--serve"]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    return subprocess.Popen(command, env=importing(source), **pipes)
+    return subprocess.Popen(command, env=importing(source), **_PIPES)
 
 
 def ask(source: Path, cost, **settings) -> float:
@@ -235,12 +245,30 @@ def decades_study(replicates: int, years: str = "1991-2020", series: Path = THIR
 
 
 def decades() -> None:
-    """CPU time a run."""
+    """CPU time a run.
+
+    Two studies run at once would slow each other, and the slower would then end undisturbed.
+    """
     for replicates in (2, 20):
         command = [sys.executable, "-c", _STUDY, decades_study(replicates)]
-        answers = at_once(lambda s, c=command: subprocess.check_output(c, env=importing(s)).split())
-        costs, runs = np.array(answers, float).T
-        compare(f"30 years, {replicates} replicates, a run of {runs[0]:,.0f}", costs)
+        studies = [subprocess.Popen(command, env=importing(source), **_PIPES) for source in SOURCES]
+        answers = {}
+        while len(answers) < len(studies):
+            for study in studies:
+                if study not in answers and (answer := take_turn(study)):
+                    answers[study] = answer
+        costs, runs = np.array([answers[study] for study in studies], float).T
+        share = f"({costs[0] / costs[1]:.1%} of the time)" if len(costs) > 1 else ""
+        compare(f"30 years, {replicates} replicates, a run of {runs[0]:,.0f}", costs, share)
+
+
+def take_turn(study: subprocess.Popen) -> list[str]:
+    """Lets `_STUDY` go on for a while. Returns its figures, if it has finished."""
+    print(file=study.stdin, flush=True)
+    line = study.stdout.readline()
+    if not line:
+        raise subprocess.CalledProcessError(study.wait(), "the study")
+    return line.split()
 
 
 def study_figures(study: Path, workers: int = 1) -> list[float]:
