@@ -104,6 +104,15 @@ class Habitat(NamedTuple):
             optimal_velocity=parameters.oviposition_optimal_velocity,
         )
 
+    def branch(self) -> "Habitat":
+        """A copy for other breeders. The notes are shared, since they rest on `sensed` alone."""
+        return self._replace(
+            margins=self.margins.copy(),
+            margins_as_of=self.margins_as_of.copy(),
+            crowd=self.crowd.copy(),
+            dice=self.dice.copy(),
+        )
+
 
 class _Levels(NamedTuple):
     depth: Bracket

@@ -1,9 +1,11 @@
 """Breeders: they get ready, wait at the margin for steady water, and lay (§2.5.2, §2.7.2–2.7.6)."""
 
+import copy
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields
+from itertools import tee
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,57 +22,63 @@ from dessim.river.bed import Riverbed
 
 @dataclass(slots=True)
 class Breeder:
+    """All that its process remembers is here, so that a copy can go on in other water."""
+
     index: int  # its id is one more
     cell: int
-    reluctance: float  # the summed readiness hazard that it takes to get ready
     clutch: int
+    turn: int  # the second at which it next acts
     ready: bool = False
     depth_cell: int = NONE
+    queue_place: float = 0.0  # from 0 to 1, among those whose turns fall in one second
+    previous_turn: int = 0
+    previous_flow: float = 0.0
+
+
+_FIELDS = attrgetter(*(field.name for field in fields(Breeder)))  # `copy.copy` is far slower
 
 
 def breeder_life(reach: Reach, breeders: "Breeders", breeder: Breeder) -> Process:
     clock, timing, water = reach.clock, reach.timing, reach.water
-    yield clock.at(timing.ready_at(breeder.reluctance), READINESS)
-    while not (timing.is_warm(clock.second) and breeders.go_to_margin(breeder)):
-        yield clock.at(timing.ready_again_at(clock.second, breeders.fresh_reluctance), READINESS)
-    turn, flow = clock.second, water.flow
+    while not breeder.ready:
+        yield clock.at(breeder.turn, READINESS)
+        if timing.is_warm(breeder.turn) and breeders.go_to_margin(breeder):
+            breeders.plan_next_turn(breeder, water.flow)
+        else:
+            breeders.plan_another_try(breeder)
     while True:
-        previous_turn, previous_flow, turn = turn, flow, timing.next_turn(turn)
-        yield clock.at(turn, BREEDER_HABITAT + breeders.queue_place())
+        yield clock.at(breeder.turn, BREEDER_HABITAT + breeder.queue_place)
         flow = water.flow
-        egg_cell = breeders.take_turn(breeder, (flow, previous_flow, (turn - previous_turn) / DAY))
-        if egg_cell != NONE and timing.is_warm(turn):
-            yield clock.at(turn, OVIPOSITION)
+        egg_cell = breeders.take_turn(breeder, flow)
+        if egg_cell != NONE and timing.is_warm(breeder.turn):
+            yield clock.at(breeder.turn, OVIPOSITION)
             breeders.oviposit(breeder, egg_cell)
             return
+        breeders.plan_next_turn(breeder, flow)
 
 
-def first_breeder_life(reach: Reach, breeders: "Breeders", breeder: Breeder, seen: int) -> Process:
+def first_breeder_life(reach: Reach, breeders: "Breeders", breeder: Breeder) -> Process:
     """Lay on the day observed or predicted, whatever the water, if a cell suits eggs."""
-    clock, water, turn = (
-        reach.clock,
-        reach.water,
-        reach.timing.acted_on(seen + reach.timing.whole_rows),
-    )
+    clock, water = reach.clock, reach.water
     while True:
-        yield clock.at(turn, OVIPOSITION)
-        egg_cell = breeders.insist(breeder, (water.flow, water.flow_at(turn - DAY), 1.0))
+        yield clock.at(breeder.turn, OVIPOSITION)
+        egg_cell = breeders.insist(breeder, (water.flow, water.flow_at(breeder.turn - DAY), 1.0))
         if egg_cell != NONE:
             breeders.oviposit(breeder, egg_cell)
             return
-        turn = reach.timing.next_turn(turn)
+        breeder.turn = reach.timing.next_turn(breeder.turn)
 
 
 class Breeders:
     """All that have yet to lay, and what each of them can do."""
 
     def __init__(self, reach: Reach, masses: EggMasses) -> None:
-        parameters, streams = reach.parameters, reach.streams
+        parameters, streams, timing = reach.parameters, reach.streams, reach.timing
         count = parameters.num_breeders
         self._reach, self._masses, self._tables = reach, masses, reach.site.tables
         self._habitat = Habitat.of(reach.site, parameters, streams.dice("breeder choices", count))
-        self.queue_place = partial(next, _uniform_draws(streams.stream("breeder order")))
-        self.fresh_reluctance = streams.stream("readiness again").standard_exponential
+        self._queue_places = _in_blocks(streams.stream("breeder order").random)
+        self._reluctances = _in_blocks(streams.stream("readiness again").standard_exponential)
 
         # Streams fill in order, so a breeder's traits depend only on seed, replicate and id.
         reluctance = streams.stream("readiness").standard_exponential(count)
@@ -81,15 +89,47 @@ class Breeders:
         cell, self.first_x, self.first_y = _first_places(
             reach.site, streams.stream("first place").random((count, 3))
         )
-        traits = (cell.tolist(), reluctance.tolist(), clutch.astype(int).tolist())
+        turns = [timing.ready_at(each) for each in reluctance.tolist()]
+        if count and timing.first_laying is not None:
+            turns[0] = timing.acted_on(timing.first_laying + timing.whole_rows)
+        traits = (cell.tolist(), clutch.astype(int).tolist(), turns)
+        # In the order in which they began to wait for readiness, which breaks ties in it.
         self.alive = dict(enumerate(map(Breeder, range(count), *traits)))
         for breeder in self.alive.values():
             self._record(PLACED, breeder)
-            seen = reach.timing.first_laying
-            if breeder.index == 0 and seen is not None:
-                reach.clock.process(first_breeder_life(reach, self, breeder, seen))
-            else:
-                reach.clock.process(breeder_life(reach, self, breeder))
+        self._begin_lives()
+
+    def branch(self, reach: Reach, masses: EggMasses) -> "Breeders":
+        """A copy in another reach with the same past."""
+        other = copy.copy(self)
+        self._queue_places, other._queue_places = tee(self._queue_places)  # noqa: SLF001
+        self._reluctances, other._reluctances = tee(self._reluctances)  # noqa: SLF001
+        other._go_on_in(reach, masses)  # noqa: SLF001
+        return other
+
+    def _go_on_in(self, reach: Reach, masses: EggMasses) -> None:
+        self._reach, self._masses = reach, masses
+        self.alive = {index: Breeder(*_FIELDS(breeder)) for index, breeder in self.alive.items()}
+        if self.alive:
+            self._habitat = self._habitat.branch()
+            self._begin_lives()
+
+    def _begin_lives(self) -> None:
+        reach = self._reach
+        for breeder in self.alive.values():
+            is_first = breeder.index == 0 and reach.timing.first_laying is not None
+            life = first_breeder_life if is_first else breeder_life
+            reach.clock.process(life(reach, self, breeder))
+
+    def plan_another_try(self, breeder: Breeder) -> None:
+        """For one that could not get ready."""
+        breeder.turn = self._reach.timing.ready_again_at(breeder.turn, self._reluctances)
+        self.alive[breeder.index] = self.alive.pop(breeder.index)
+
+    def plan_next_turn(self, breeder: Breeder, flow: float) -> None:
+        breeder.previous_turn, breeder.previous_flow = breeder.turn, flow
+        breeder.turn = self._reach.timing.next_turn(breeder.turn)
+        breeder.queue_place = next(self._queue_places)
 
     def go_to_margin(self, breeder: Breeder) -> bool:
         """Get ready, if there is room anywhere at the water's edge (§2.7.2)."""
@@ -101,15 +141,11 @@ class Breeders:
             self._record(READIED, breeder)
         return breeder.ready
 
-    def take_turn(self, breeder: Breeder, sensed: Sensed) -> int:
+    def take_turn(self, breeder: Breeder, flow: float) -> int:
         """Select habitat. Returns the cell to lay in, if the water is steady and one suits eggs."""
+        sensed = (flow, breeder.previous_flow, (breeder.turn - breeder.previous_turn) / DAY)
         breeder.cell, breeder.depth_cell, egg_cell = take_turn(
-            self._tables,
-            self._habitat,
-            sensed,
-            breeder.index,
-            breeder.cell,
-            breeder.depth_cell,
+            self._tables, self._habitat, sensed, breeder.index, breeder.cell, breeder.depth_cell
         )
         return egg_cell
 
@@ -134,10 +170,10 @@ class Breeders:
         self._reach.record(kind, breeder.index + 1, NONE, breeder.cell, 1)
 
 
-def _uniform_draws(stream: np.random.Generator) -> Iterator[float]:
-    """Drawn in blocks, which is quicker than singly and gives the same numbers."""
+def _in_blocks(draw: Callable[[int], NDArray[np.float64]]) -> Iterator[float]:
+    """Endless draws. Drawing in blocks is quicker than singly, and gives the same numbers."""
     while True:
-        yield from stream.random(256).tolist()
+        yield from draw(256).tolist()
 
 
 def _first_places(

@@ -122,7 +122,7 @@ class EggMasses:
         self._expose(self.laid, history, up_to_now=False)
 
     def branch(self, reach: Reach, tadpoles: Tadpoles) -> "EggMasses":
-        """A copy in another reach with the same past, once no more can be laid."""
+        """A copy in another reach with the same past."""
         other = copy.copy(self)
         other._go_on_in(reach, tadpoles)  # noqa: SLF001
         return other
@@ -130,6 +130,7 @@ class EggMasses:
     def _go_on_in(self, reach: Reach, tadpoles: Tadpoles) -> None:
         self._reach, self._tadpoles, self._room = reach, tadpoles, self._room.copy()
         self.laid, self._eggs = self._room[: len(self.laid)], self._room["eggs"]
+        self._labels = self._labels.copy()
         self.turns = {mass: turn for mass, turn in self.turns.items() if self.eggs(mass)}
         for mass, turn in self.turns.items():
             reach.clock.process(egg_mass_life(reach, self, mass, turn))

@@ -49,7 +49,7 @@ def positions_of(inputs: Inputs, streams: Streams, end: int) -> pl.DataFrame:
         masses = season.masses.laid[season.masses.laid["eggs"] > 0]
         groups = season.tadpoles.census()
         cells, owner = np.unique(groups["cell"], return_inverse=True)
-        breeders = [breeder.cell for breeder in season.breeders.alive.values()]
+        breeders = [breeder.cell for _, breeder in sorted(season.breeders.alive.items())]
         by_stage: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [
             (breeders, 1, 0),
             (masses["cell"], 1, masses["eggs"]),

@@ -119,7 +119,7 @@ class SeasonRun:
         return not (self.breeders.alive or self.masses.laid["eggs"].any())
 
     def branch(self, inputs: Inputs) -> "SeasonRun":
-        """A copy that goes on in other flows. Its breeders must have run their course.
+        """A copy that goes on in other flows.
 
         The tadpoles' rules may differ too, if no tadpole has been taken through the water yet.
         """
@@ -134,6 +134,7 @@ class SeasonRun:
         )
         other.tadpoles = self.tadpoles.branch(other.reach)
         other.masses = self.masses.branch(other.reach, other.tadpoles)
+        other.breeders = self.breeders.branch(other.reach, other.masses)
         return other
 
     def events(self) -> pl.DataFrame:

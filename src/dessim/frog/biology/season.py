@@ -117,7 +117,7 @@ class Season:
     @property
     def breeders(self) -> pl.DataFrame:
         """Those yet to lay: id, ready, cell, x, y."""
-        alive = list(self._run.breeders.alive.values())
+        alive = [breeder for _, breeder in sorted(self._run.breeders.alive.items())]
         index = np.array([breeder.index for breeder in alive], np.int64)
         ready = np.array([breeder.ready for breeder in alive], np.bool_)
         frame = self._located({"id": index + 1, "ready": ready}, [b.cell for b in alive])

@@ -1,9 +1,9 @@
 """Seasons that are alike in part, with that part run once.
 
-Frogs never know the flow ahead, and tadpoles affect nothing else. So cases that differ only in the
-tadpoles' rules, or in flows that come after the last laying, share their breeders, and their eggs
-until their flows part. Those with the very same hatchings and rules then share their tadpoles too,
-until their flows part. The result is that of running each from the start.
+Frogs never know the flow ahead, and tadpoles affect nothing else. So cases that differ only in their
+flows and in the tadpoles' rules share their breeders and eggs, until their flows part. Those with
+the very same hatchings and rules then share their tadpoles too, until their flows part. The result
+is that of running each from the start.
 """
 
 from collections import defaultdict
@@ -49,8 +49,7 @@ def _of_one_spawning(spawning: _Spawning, streams: Streams, left: list[_Spawning
     ours = {index: first}
     for second, cases in sorted(by_parting.items()):
         trunk.run_breeders_and_eggs(_before(second))
-        # Breeders cannot be copied in the middle of their lives.
-        if second == 0 or (trunk.breeders.alive and second < end):
+        if second == 0:
             left.append(_Spawning(cases))
         elif trunk.has_only_tadpoles or second == end:
             ours |= cases

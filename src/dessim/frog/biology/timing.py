@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import ClassVar, TypeVar
 
 import numpy as np
@@ -57,7 +57,7 @@ class Timing(ABC):
         return self._within(day, (goal - summed[day]) / (summed[day + 1] - summed[day]))
 
     @abstractmethod
-    def ready_again_at(self, now: int, reluctance: Callable[[], float]) -> int:
+    def ready_again_at(self, now: int, reluctances: Iterator[float]) -> int:
         """When a breeder that found no room at the margin next tries."""
 
     @abstractmethod
@@ -91,7 +91,7 @@ class EventTiming(Timing):
     whole_rows = False
     truncates_eggs = False
 
-    def ready_again_at(self, now: int, reluctance: Callable[[], float]) -> int:
+    def ready_again_at(self, now: int, reluctances: Iterator[float]) -> int:
         return now + DAY
 
     def next_turn(self, now: int) -> int:
@@ -123,8 +123,8 @@ class FyfamTiming(Timing):
     whole_rows = True
     truncates_eggs = True
 
-    def ready_again_at(self, now: int, reluctance: Callable[[], float]) -> int:
-        return self.ready_at(reluctance(), self._day(now) + 1)
+    def ready_again_at(self, now: int, reluctances: Iterator[float]) -> int:
+        return self.ready_at(next(reluctances), self._day(now) + 1)
 
     def next_turn(self, now: int) -> int:
         return self._edges[self._day(now) + 1]
