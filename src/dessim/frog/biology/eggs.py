@@ -14,6 +14,7 @@ from dessim.core.times import DAY
 from dessim.frog.biology.development import Development
 from dessim.frog.biology.events import (
     EGGS_DESICCATED,
+    HATCHED,
     MASS_CREATED,
     MASS_DESICCATED,
     MASS_EMPTIED,
@@ -21,7 +22,6 @@ from dessim.frog.biology.events import (
 )
 from dessim.frog.biology.reach import HATCHING, Reach
 from dessim.frog.biology.scour import ScourCurve, scour_hazard
-from dessim.frog.biology.tadpoles import Tadpoles
 from dessim.frog.biology.water import History, Step, step_after, step_of
 from dessim.river.hydraulics import depth_of, velocity_of
 from dessim.river.tables import Tables
@@ -46,7 +46,7 @@ _MASS = np.dtype(
 def egg_mass_life(reach: Reach, masses: "EggMasses", mass: int, turn: int) -> Process:
     """Incubate until its first turn, then hatch in batches (§2.7.8, §2.7.9)."""
     clock, timing, rate = reach.clock, reach.timing, reach.parameters.eggs_hatching_rate
-    while masses.eggs(mass):
+    while masses.has_eggs(mass):
         masses.turns[mass] = turn
         yield clock.at(turn, HATCHING)
         now = masses.turns.pop(mass)
@@ -67,9 +67,9 @@ class EggMasses:
     A mass is taken through the water's history only when it hatches or someone asks about it.
     """
 
-    def __init__(self, reach: Reach, tadpoles: Tadpoles) -> None:
+    def __init__(self, reach: Reach) -> None:
         parameters = reach.parameters
-        self._reach, self._tadpoles, self._tables = reach, tadpoles, reach.site.tables
+        self._reach, self._tables = reach, reach.site.tables
         self._room = np.zeros(parameters.num_breeders, _MASS)
         # One Exp(1) draw against the summed hazard is the same as a trial in every step, and
         # gives a breeder's mass the same luck under every flow schedule.
@@ -89,10 +89,10 @@ class EggMasses:
         self.turns: dict[int, int] = {}  # each mass's next, in the order that they began to wait
         self.laid = self._room[:0]
         self._eggs = self._room["eggs"]
-        self._labels: list[tuple[int, int, int]] = []  # each one's id, parent and cell
+        self._next_batch = np.array([2 * len(self._room) + 1])  # its id follows the masses'
 
-    def eggs(self, mass: int) -> int:
-        return int(self._eggs[mass])
+    def has_eggs(self, mass: int) -> bool:
+        return bool(self._eggs[mass])
 
     def lay(self, breeder: int, cell: int, eggs: int) -> None:
         reach, mass = self._reach, len(self.laid)
@@ -101,42 +101,33 @@ class EggMasses:
         now, step, endurance = reach.clock.second, reach.water.step, self._endurance[breeder]
         self._room[mass] = (id, parent, cell, eggs, 0, endurance, now, step, shelter)
         self.laid = self._room[: mass + 1]
-        self._labels.append((id, parent, cell))
         reach.record(MASS_CREATED, id, parent, cell, eggs)
         developed = reach.timing.acted_on(self.development.reaches_one(now))
         reach.clock.process(egg_mass_life(reach, self, mass, developed))
 
     def hatch(self, mass: int, share: float) -> None:
-        self._expose(self._room[mass : mass + 1], self._reach.water.history(), up_to_now=True)
-        eggs = self.eggs(mass)
-        if not eggs:
-            return
-        id, parent, cell = self._labels[mass]
-        hatching = min(max(math.ceil(share * eggs - _ROUNDING), 1), eggs)
-        self._eggs[mass] = eggs - hatching
-        self._tadpoles.hatch(parent, cell, hatching)
-        if hatching == eggs:
-            self._reach.record(MASS_EMPTIED, id, parent, cell, 0)
+        """The tadpoles learn of it from the log."""
+        dangers, history = self._dangers, self._reach.water.history()
+        self._reach.log.fill(
+            _hatch, self._tables, dangers, self._room, mass, share, self._next_batch, history
+        )
 
     def catch_up(self, history: History) -> None:
-        self._expose(self.laid, history, up_to_now=False)
+        self._reach.log.fill(_catch_up, self._tables, self._dangers, self.laid, history)
 
-    def branch(self, reach: Reach, tadpoles: Tadpoles) -> "EggMasses":
+    def branch(self, reach: Reach) -> "EggMasses":
         """A copy in another reach with the same past."""
         other = copy.copy(self)
-        other._go_on_in(reach, tadpoles)  # noqa: SLF001
+        other._go_on_in(reach)  # noqa: SLF001
         return other
 
-    def _go_on_in(self, reach: Reach, tadpoles: Tadpoles) -> None:
-        self._reach, self._tadpoles, self._room = reach, tadpoles, self._room.copy()
+    def _go_on_in(self, reach: Reach) -> None:
+        self._reach, self._room = reach, self._room.copy()
         self.laid, self._eggs = self._room[: len(self.laid)], self._room["eggs"]
-        self._labels = self._labels.copy()
-        self.turns = {mass: turn for mass, turn in self.turns.items() if self.eggs(mass)}
+        self._next_batch = self._next_batch.copy()
+        self.turns = {mass: turn for mass, turn in self.turns.items() if self.has_eggs(mass)}
         for mass, turn in self.turns.items():
             reach.clock.process(egg_mass_life(reach, self, mass, turn))
-
-    def _expose(self, masses: NDArray[Any], history: History, *, up_to_now: bool) -> None:
-        self._reach.log.fill(_catch_up, self._tables, self._dangers, masses, history, up_to_now)
 
 
 @inner
@@ -167,35 +158,82 @@ def _survive(
     return logged
 
 
+@inner
+def _expose(
+    tables: Tables,
+    dangers: _Dangers,
+    mass: Any,
+    history: History,
+    up_to_now: bool,
+    log: Rows,
+    logged: int,
+) -> tuple[int, bool]:
+    """Take a mass through the steps that are over, and if asked through the present one so far.
+
+    Returns the log's length, and whether it had room.
+    """
+    if not mass["eggs"] or mass["step"] >= len(history.flows):
+        return logged, True
+    step = step_of(tables, history, mass["step"])
+    while mass["eggs"] and mass["step"] < len(history.flows):
+        if logged + 2 > len(log):
+            return logged, False
+        step = step_after(tables, history, step, mass["step"])
+        if step.end != NEVER:
+            mass["step"] += 1
+        elif up_to_now:
+            now = history.before - 1
+            so_far = Step(step.number, now, now, step.flow, step.depth, step.velocity)
+            return _survive(tables, dangers, mass, so_far, log, logged), True
+        else:
+            break
+        logged = _survive(tables, dangers, mass, step, log, logged)
+    return logged, True
+
+
 @unchecked_kernel
 def _catch_up(
     tables: Tables,
     dangers: _Dangers,
     masses: NDArray[Any],
     history: History,
-    up_to_now: bool,
     log: Rows,
     logged: int,
 ) -> tuple[int, bool]:
-    """Take masses through the steps that are over, and if asked through the present one so far.
+    """Take masses through the steps that are over. See `EventLog.fill`."""
+    for index in range(len(masses)):
+        logged, had_room = _expose(tables, dangers, masses[index], history, False, log, logged)
+        if not had_room:
+            return logged, False
+    return logged, True
+
+
+@unchecked_kernel
+def _hatch(
+    tables: Tables,
+    dangers: _Dangers,
+    masses: NDArray[Any],
+    index: int,
+    share: float,
+    next_batch: Rows,
+    history: History,
+    log: Rows,
+    logged: int,
+) -> tuple[int, bool]:
+    """A share of the eggs that have lived until now, and at least one (§2.7.9).
 
     See `EventLog.fill`.
     """
-    if not len(history.flows):
-        return logged, True
-    step = step_of(tables, history, len(history.flows) - 1)
-    for index in range(len(masses)):
-        mass = masses[index]
-        while mass["eggs"] and mass["step"] < len(history.flows):
-            if logged + 2 > len(log):
-                return logged, False
-            step = step_after(tables, history, step, mass["step"])
-            if step.end == NEVER:
-                if up_to_now:
-                    now = history.before - 1
-                    so_far = Step(step.number, now, now, step.flow, step.depth, step.velocity)
-                    logged = _survive(tables, dangers, mass, so_far, log, logged)
-                break
-            logged = _survive(tables, dangers, mass, step, log, logged)
-            mass["step"] += 1
+    mass, now = masses[index], history.before - 1
+    logged, had_room = _expose(tables, dangers, mass, history, True, log, logged)
+    if not had_room or logged + 2 > len(log):
+        return logged, False
+    id, parent, cell, eggs = mass["id"], mass["parent"], mass["cell"], mass["eggs"]
+    if eggs:
+        hatching = min(max(math.ceil(share * eggs - _ROUNDING), 1), eggs)
+        mass["eggs"] -= hatching
+        logged = write_event(log, logged, now, HATCHED, next_batch[0], parent, cell, hatching)
+        next_batch[0] += 1
+        if hatching == eggs:
+            logged = write_event(log, logged, now, MASS_EMPTIED, id, parent, cell, 0)
     return logged, True

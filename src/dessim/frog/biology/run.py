@@ -58,7 +58,7 @@ class SeasonRun:
         clock = WatchedClock(period, parameters.num_breeders) if inputs.operators else Clock()
         self.reach = Reach(unwrap(inputs.site), parameters, period, timing, streams, clock)
         self.tadpoles = Tadpoles(self.reach)
-        self.masses = EggMasses(self.reach, self.tadpoles)
+        self.masses = EggMasses(self.reach)
         self.breeders = Breeders(self.reach, self.masses)
         self.second = 0
         self.gates: Gates | None = None
@@ -133,7 +133,7 @@ class SeasonRun:
             log=self.reach.log.copy(),
         )
         other.tadpoles = self.tadpoles.branch(other.reach)
-        other.masses = self.masses.branch(other.reach, other.tadpoles)
+        other.masses = self.masses.branch(other.reach)
         other.breeders = self.breeders.branch(other.reach, other.masses)
         return other
 

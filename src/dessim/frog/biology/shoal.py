@@ -5,7 +5,6 @@ is given at hatching all the slots for groups that it could ever fill.
 """
 
 import copy
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +12,12 @@ from numpy.typing import NDArray
 
 from dessim.core.dice import Dice
 from dessim.core.eventlog import Rows, with_room
-from dessim.core.kernel import inner, unsigned
+from dessim.core.kernel import inner, unchecked_kernel, unsigned
 from dessim.frog.biology.metamorphosis import Metamorphosis
 from dessim.frog.biology.stretch import UNKNOWN, Record, Records
 from dessim.river.hydraulics import Cells
+
+_LUCK_STRIDE = np.uint64(0xD1B54A32D192ED03)  # any odd number far from the dice's own stride
 
 _BATCH = np.dtype(
     [
@@ -45,10 +46,6 @@ _PROGRESS = np.dtype(
 )
 
 
-# A batch that is not yet in the arrays: its id, parent, cell, size, second of hatching and luck.
-Hatchling = tuple[int, int, int, int, int, int]
-
-
 class Shoal(NamedTuple):
     batches: Records
     dice: Dice
@@ -59,11 +56,21 @@ class Shoal(NamedTuple):
     progress: Records  # one record
 
 
+class _Used(NamedTuple):
+    """How much of a shoal's arrays."""
+
+    batches: int
+    slots: int
+    dues: int
+
+
 class Store:
     """Owns a shoal's arrays, and grows them as batches hatch."""
 
-    def __init__(self, cells: int) -> None:
+    def __init__(self, cells: int, luck: Dice) -> None:
+        """`luck` is each breeder's, so that its batches' is the same under another schedule."""
         self.batches = self._slots = self._dues = 0
+        self._luck = luck
         self.shoal = Shoal(
             batches=np.empty(0, _BATCH),
             dice=np.empty(0, np.uint64),
@@ -74,38 +81,27 @@ class Store:
             progress=np.zeros(1, _PROGRESS),
         )
 
-    def add(self, hatchlings: Sequence[Hatchling], metamorphosis: Metamorphosis) -> None:
-        """Batches that are each to look at once."""
-        id, parent, cell, count, second, luck = zip(*hatchlings, strict=True)
-        dues, dues_of_each = metamorphosis.dues(second, count)
-        shoal, old = self.shoal, (self.batches, self._slots, self._dues)
-        slots = self._slots + np.append(0, np.minimum(count, len(shoal.arrived)).cumsum())
-        first_due = self._dues + np.append(0, dues_of_each.cumsum())
-        self.batches, self._slots, self._dues = old[0] + len(id), slots[-1], first_due[-1]
+    def add(self, hatchings: Rows, metamorphosis: Metamorphosis) -> None:
+        """A batch for each of those rows of the log."""
+        seconds, counts = hatchings[:, 0].tolist(), hatchings[:, 5].tolist()
+        dues, dues_of_each = metamorphosis.dues(seconds, counts)
+        shoal, old = self.shoal, _Used(self.batches, self._slots, self._dues)
+        self.batches += len(counts)
+        self._slots += int(np.minimum(hatchings[:, 5], len(shoal.arrived)).sum())
+        self._dues += len(dues)
         self.shoal = shoal = shoal._replace(
-            batches=with_room(shoal.batches, self.batches, old[0]),
-            dice=with_room(shoal.dice, self.batches, old[0]),
-            slots=with_room(shoal.slots, self._slots, old[1]),
-            dues=with_room(shoal.dues, self._dues, old[2]),
+            batches=with_room(shoal.batches, self.batches, old.batches),
+            dice=with_room(shoal.dice, self.batches, old.batches),
+            slots=with_room(shoal.slots, self._slots, old.slots),
+            dues=with_room(shoal.dues, self._dues, old.dues),
         )
-        new = shoal.batches[old[0] : self.batches]
-        new["id"], new["parent"], new["next_due"], new["first_slot"] = (
-            id,
-            parent,
-            first_due[:-1],
-            slots[:-1],
-        )
-        new["alive"] = new["still_due"] = count
-        new["hatched_at"] = new["next_mark"] = new["exposed_until"] = np.array(second)
-        new["looks_by"], new["low_cue"], new["high_cue"] = new["hatched_at"], 0, 0
-        new["endurance"], new["groups"] = UNKNOWN, 1
-        shoal.slots["cell"][slots[:-1]], shoal.slots["count"][slots[:-1]] = cell, count
-        shoal.dues[old[2] : self._dues] = dues
-        shoal.dice[old[0] : self.batches] = luck
+        shoal.dues[old.dues : self._dues] = dues
+        _add_batches(shoal, old, hatchings, dues_of_each, self._luck)
 
     def branch(self) -> "Store":
         """A copy that can go on in other water."""
         other, shoal = copy.copy(self), self.shoal
+        other._luck = self._luck.copy()  # noqa: SLF001
         other.shoal = shoal._replace(
             batches=shoal.batches[: self.batches].copy(),
             dice=shoal.dice.copy(),
@@ -126,6 +122,26 @@ class Store:
         groups = self.shoal.slots[np.repeat(batches["first_slot"], sizes) + rank]
         columns = {name: np.repeat(batches[name], sizes) for name in ("id", "parent")}
         return columns | {name: groups[name].astype(np.int64) for name in ("cell", "count")}
+
+
+@unchecked_kernel
+def _add_batches(
+    shoal: Shoal, used: _Used, hatchings: Rows, dues_of_each: Rows, luck: Dice
+) -> None:
+    """Each is one group, which is to look at once."""
+    slot, due = used.slots, used.dues
+    for i in range(len(hatchings)):
+        second, _, id, parent, cell, count = hatchings[i]
+        batch = shoal.batches[used.batches + i]
+        batch["id"], batch["parent"], batch["next_due"] = id, parent, due
+        batch["alive"] = batch["still_due"] = count
+        batch["hatched_at"] = batch["next_mark"] = batch["exposed_until"] = second
+        batch["looks_by"], batch["low_cue"], batch["high_cue"] = second, 0.0, 0.0
+        batch["endurance"], batch["first_slot"], batch["groups"] = UNKNOWN, slot, 1
+        shoal.slots[slot]["cell"], shoal.slots[slot]["count"] = cell, count
+        luck[parent - 1] += _LUCK_STRIDE
+        shoal.dice[used.batches + i] = luck[parent - 1]
+        slot, due = slot + min(count, len(shoal.arrived)), due + dues_of_each[i]
 
 
 @inner

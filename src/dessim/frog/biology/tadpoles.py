@@ -31,7 +31,6 @@ from dessim.frog.biology.metamorphosis import Metamorphosis
 from dessim.frog.biology.reach import Reach
 from dessim.frog.biology.scour import ScourCurve
 from dessim.frog.biology.shoal import (
-    Hatchling,
     Shoal,
     Store,
     arrive,
@@ -57,7 +56,6 @@ from dessim.frog.biology.water import History
 from dessim.river.hydraulics import ADJACENT, depth_of, row_within, rows_within, velocity_of
 from dessim.river.tables import Tables
 
-_BATCH_STRIDE = 0xD1B54A32D192ED03  # any odd number far from the dice's own stride
 _ROUNDING = 1e-9  # a change of exactly the cue is no cue, whatever the last bit says
 
 
@@ -444,28 +442,21 @@ class Tadpoles:
     """Every batch hatched so far. A batch shares a parent and a hatching."""
 
     def __init__(self, reach: Reach) -> None:
-        parameters = reach.parameters
         self._reach, self._tables = reach, reach.site.tables
         self._rules = Rules.of(reach)
         self.metamorphosis = Metamorphosis(reach)
-        # A batch's luck follows from its parent's, so it is the same under another flow schedule.
-        self._luck: list[int] = reach.streams.dice("tadpoles", parameters.num_breeders).tolist()
-        self._next_id = 2 * parameters.num_breeders + 1  # after the breeders' and the masses'
-        self._hatched: list[Hatchling] = []
-        self._store = Store(len(reach.site.cell))
-
-    def hatch(self, parent: int, cell: int, count: int) -> None:
-        now, id = self._reach.clock.second, self._next_id
-        self._next_id += 1
-        self._luck[parent - 1] = luck = (self._luck[parent - 1] + _BATCH_STRIDE) % 2**64
-        self._hatched.append((id, parent, cell, count, now, luck))
-        self._reach.log.add(now, HATCHED, id, parent, cell, count)
+        luck = reach.streams.dice("tadpoles", reach.parameters.num_breeders)
+        self._store = Store(len(reach.site.cell), luck)
+        self._read = 0  # how much of the log has been searched for hatchings
 
     def _settle(self) -> None:
         """Put the batches that have hatched into the arrays."""
-        if self._hatched:
-            self._store.add(self._hatched, self.metamorphosis)
-            self._hatched = []
+        log = self._reach.log
+        if self._read < log.length:
+            rows, self._read = log.rows_from(self._read), log.length
+            hatchings = rows.compress(rows[:, 1] == HATCHED, axis=0)
+            if len(hatchings):
+                self._store.add(hatchings, self.metamorphosis)
 
     def catch_up(self, history: History) -> None:
         self._settle()
@@ -473,12 +464,12 @@ class Tadpoles:
         self._reach.log.fill(
             _catch_up, self._tables, self._rules, store.shoal, stretch, history, store.batches
         )
+        self._read = self._reach.log.length
 
     def branch(self, reach: Reach) -> "Tadpoles":
         """A copy in another reach with the same past."""
         other = copy.copy(self)
         other.metamorphosis = self.metamorphosis.branch()
-        other._luck, other._hatched = self._luck.copy(), self._hatched.copy()  # noqa: SLF001
         other._reach, other._rules = reach, Rules.of(reach)  # noqa: SLF001
         other._store = self._store.branch()  # noqa: SLF001
         return other

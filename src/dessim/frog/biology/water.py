@@ -115,5 +115,8 @@ class Water:
 def _cut_at(days: Seconds, edges: Seconds, flows: Floats) -> tuple[Seconds, Floats]:
     """Spells of steady flow, cut where a day ends within one."""
     spell = edges.searchsorted(days, side="right") - 1
-    parts = 1 + np.bincount(spell[edges[spell] != days], minlength=len(flows))
+    is_within = edges[spell] != days
+    if not is_within.any():
+        return edges, flows
+    parts = 1 + np.bincount(spell[is_within], minlength=len(flows))
     return merged_times(days, edges), flows.repeat(parts)
