@@ -80,7 +80,8 @@ def test_the_genepop_file_of_a_reopened_run_gives_its_f_statistics(tmp_path):
 @pytest.mark.parametrize("males", [[1], [1, 2]])
 def test_inheritance_is_mendelian_and_loci_assort_independently(males):
     genes = np.arange(1, 7, dtype=np.uint16).reshape(3, 1, 2).repeat(2, axis=1)
-    eggs = genetics.inherit(np.random.default_rng(1), genes, 0, np.array(males), 8000)
+    rng = np.random.default_rng(1)
+    eggs = genetics.inherit(rng, genes, np.array([0]), [np.array(males)], np.array([8000]))
     assert set(eggs[..., 0].ravel()) == {1, 2}
     assert set(eggs[..., 1].ravel()) == set(genes[males].ravel())
     kinds = Counter(egg.tobytes() for egg in eggs)
@@ -88,10 +89,19 @@ def test_inheritance_is_mendelian_and_loci_assort_independently(males):
     assert chisquare(list(kinds.values())).pvalue > 0.001
 
 
+def test_each_brood_has_only_its_own_parents_genes():
+    genes = np.arange(12, dtype=np.uint16).reshape(6, 1, 2)  # fish n has 2n and 2n + 1
+    mothers, males = np.array([5, 1, 0]), [np.array([2, 4]), np.array([2]), np.array([3])]
+    eggs = genetics.inherit(np.random.default_rng(1), genes, mothers, males, np.array([90, 0, 60]))
+    assert eggs.shape == (150, 1, 2)
+    assert (set(eggs[:90, 0, 0]), set(eggs[:90, 0, 1])) == ({10, 11}, {4, 5, 8, 9})
+    assert (set(eggs[90:, 0, 0]), set(eggs[90:, 0, 1])) == ({0, 1}, {6, 7})
+
+
 def test_a_hatchery_parent_gives_half_the_ancestry_and_only_its_tables_alleles():
     rng, table = np.random.default_rng(1), synthetic_alleles()
     parents = np.concatenate([genetics.draw_genes(rng, table, o, 1) for o in ("river", "hatchery")])
-    eggs = genetics.inherit(rng, parents, 0, np.array([1]), 20)
+    eggs = genetics.inherit(rng, parents, np.array([0]), [np.array([1])], np.array([20]))
     assert genetics.hatchery_ancestry(eggs) == 0.5
     assert np.isin(genetics.alleles_of(eggs), table.allele).all()
 

@@ -1,5 +1,7 @@
 """Genotypes: how they are drawn, inherited and measured."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
@@ -32,19 +34,24 @@ def draw_genes(
     return genes | np.uint16(FROM_HATCHERY) if origin == HATCHERY else genes
 
 
-def inherit(rng: np.random.Generator, genes: Genes, mother: int, males: Ints, count: int) -> Genes:
-    """At each locus, one of the mother's copies and one from any of the males (§4.3)."""
+def inherit(
+    rng: np.random.Generator, genes: Genes, mothers: Ints, males: Sequence[Ints], broods: Ints
+) -> Genes:
+    """At each locus, one of the mother's copies and one from any of her males (§4.3).
+
+    The eggs of all the crosses come back together, brood after brood.
+    """
     loci = genes.shape[1]
-
-    def drawn_from(parents: Genes) -> Genes:
-        copies = parents.transpose(1, 0, 2).reshape(loci, -1)  # [locus, each parent's two]
-        each = copies.shape[1]
-        return copies.take(each * np.arange(loci) + rng.integers(each, size=(count, loci)))
-
-    young = np.empty((count, loci, 2), genes.dtype)
-    young[..., 0] = drawn_from(genes[mother : mother + 1])
-    young[..., 1] = drawn_from(genes[males])
-    return young
+    # A cross has two sides: first the mother, then her males.
+    sides = [side for pair in zip(mothers[:, None], males, strict=True) for side in pair]
+    copies = genes[np.concatenate(sides)].transpose(0, 2, 1).ravel()  # by parent, copy and locus
+    choices, eggs = 2 * np.array([len(side) for side in sides]), broods.repeat(2)
+    # From here on there is a row for each egg of each side.
+    first = (choices.cumsum() - choices).repeat(eggs)[:, None]
+    chosen = first + rng.integers(choices.repeat(eggs)[:, None], size=(len(first), loci))
+    drawn = copies.take(chosen * loci + np.arange(loci))
+    is_mothers = np.tile([True, False], len(mothers)).repeat(eggs)
+    return np.stack([drawn[is_mothers], drawn[~is_mothers]], axis=2)
 
 
 def alleles_of(genes: Genes) -> Genes:

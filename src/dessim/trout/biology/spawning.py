@@ -64,19 +64,17 @@ def breed(basin: Basin, stream: int) -> None:
     if not pairings:
         return
     mothers = np.array([mother for mother, _ in pairings])
+    males = [hers for _, hers in pairings]
     broods = brood_sizes(p, stream, fish.length[mothers], int(here.sum()))
     check_room(len(fish) + int(broods.sum()), basin.year)
 
+    fish.spawned[mothers] = fish.spawned[np.concatenate(males)] = True
+    eggs = inherit(rng, fish.genes, mothers, males, broods)
     at_birth = fish.birth_length
-    genes, parents = [], []
-    for (mother, males), brood in zip(pairings, broods, strict=True):
-        fish.spawned[mother] = fish.spawned[males] = True
-        genes.append(inherit(rng, fish.genes, mother, males, brood))
-        parents.append((at_birth[mother], at_birth[males].mean()))
-    of_each = np.repeat(parents, broods, axis=0)
+    of_fathers = [at_birth[hers].sum() / len(hers) for hers in males]  # quicker than `mean`
+    of_each = np.column_stack([at_birth[mothers], of_fathers]).repeat(broods, axis=0)
     length = inherited_lengths(rng, p, stream, of_each, at_birth[candidates])
     traits = {"age": EGG, "born": basin.weeks_run, "length": length, "birth_length": length}
-    eggs = np.concatenate(genes)
     is_able = basin.rng("hybrids").random(len(eggs)) < p.hybrid_spawning_success
     basin.add("laid", eggs, stream, fertile=is_able | ~has_hatchery_genes(eggs), **traits)
 
