@@ -72,10 +72,13 @@ class Habitat:
             (s.LAG, count > p.lag_duration, s.HIGH, _RESTART),
         )
         waiting, after = self.state.copy(), self.state.copy()
+        cells_in = np.bincount(self.state, minlength=len(State)).tolist()
         for state, condition, then, restarts in rules:
-            cells = np.flatnonzero((waiting == state.value) & condition)
+            if not cells_in[state]:
+                continue
+            [cells] = ((waiting == int(state)) & condition).nonzero()
             if len(cells):
-                after[cells], waiting[cells] = then, -1
+                after[cells], waiting[cells] = int(then), -1
                 if restarts:
                     count[cells] = 0
         self.state = after
