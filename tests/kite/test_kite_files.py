@@ -171,6 +171,11 @@ def test_thresholds_far_from_the_water_get_a_warning():
         (water(DAILY[::-1]), spatial_units(), "repeats or goes back"),
         (water(DAILY[::14]), spatial_units(), "about 14 days apart"),
         (water(np.arange(9)), spatial_units(), "dates of a real calendar"),
+        (
+            water(xr.Variable("time", range(9), {"units": "days since 2003-1-1", "calendar": ""})),
+            spatial_units(),
+            "dates of a real calendar",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

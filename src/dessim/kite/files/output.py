@@ -182,6 +182,7 @@ class _Writer:
             fill_value=_FILLS[kind],
             compression="zlib",
             complevel=1,
+            shuffle=kind != "f8",  # many cells hold the same kites, and zlib finds whole repeats
             chunksizes=(*(self._chunk if d == "time" else 1 for d in leading), *grid.shape),
         )
         variable.set_var_chunk_cache(size=0)  # whole chunks are written, once each

@@ -91,7 +91,7 @@ def weekly_levels(
 
 
 def times_of(variable: Any) -> list[Any]:
-    xarray = require("xarray", "netcdf", "Reading NetCDF")
+    netcdf4 = require("netCDF4", "netcdf", "Reading NetCDF")
     name = variable.dims[0]
     facts = variable[name].attrs
     if str(facts.get("calendar")).lower() == "360_day":
@@ -101,9 +101,9 @@ def times_of(variable: Any) -> list[Any]:
     step, _, origin = str(facts.get("units")).lower().partition(" since ")
 
     def decoded(numbers: Any, units: Any) -> list[Any]:
-        raw = xarray.Dataset(coords={name: (name, numbers, {**facts, "units": units})})
-        coder = xarray.coders.CFDatetimeCoder(use_cftime=True)
-        return list(xarray.decode_cf(raw, decode_times=coder)[name].to_numpy())
+        if "since" not in units:
+            raise ValueError("the units have no origin")
+        return list(netcdf4.num2date(numbers, units, facts.get("calendar", "standard")))
 
     try:
         counts = variable[name].to_numpy()
@@ -115,7 +115,7 @@ def times_of(variable: Any) -> list[Any]:
         else:
             times = decoded(counts, facts.get("units"))
         is_dated = np.isfinite(counts).all() and all(0 < time.year < 9999 for time in times)
-    except (AttributeError, OverflowError, TypeError, ValueError):
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
         is_dated = False
     if not is_dated:
         raise InputError(
