@@ -10,7 +10,8 @@ from formats.fyfam_files import refusal
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dessim.formats.rows import BLANKS, MAX_LINE, NumberReader, read_rows
+from dessim.formats import rows as splitting
+from dessim.formats.rows import BLANKS, MAX_LINE, NumberReader, read_plain, read_rows
 from dessim.formats.text import decode, read_text
 
 TEXT = "Río at 12 °C\n\n1,2\n"
@@ -141,3 +142,39 @@ def test_a_gap_among_numbers_is_read_whether_or_not_it_looks_like_one(gap):
     numbers = NumberReader(decode(Path("table"), b"1"), ",")
     found = numbers.column(pl.Series(["1.5", gap]), np.arange(2), "depth", ("nan", "n/a", ""))
     assert np.array_equal(found, [1.5, np.nan], equal_nan=True)
+
+
+def plain_of(text, separator=","):
+    file = decode(Path("table"), text.encode())
+    return read_plain(file, separator, first_line=2, width=2, may_have=lambda rows: rows <= 3)
+
+
+@pytest.mark.parametrize("block", [1, 1000])
+@pytest.mark.parametrize("end", ["", "\n"])
+@pytest.mark.parametrize(("mark", "separator"), [(",", ","), ("\t", BLANKS), (" ", BLANKS)])
+def test_a_plain_table_takes_the_short_cut(monkeypatch, block, end, mark, separator):
+    monkeypatch.setattr(splitting, "_PLAIN_BLOCK", block)
+    table = plain_of(f"a title\n1,0.1\n-2,+.5\n3.,1E-3{end}".replace(",", mark), separator)
+    assert table.line.tolist() == [2, 3, 4]
+    assert table.values.tolist() == [[1, -2, 3], [0.1, 0.5, 0.001]]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "",
+        "1,2\n\n3,4",
+        "1,2\n3",
+        "1,2,3\n4",
+        "1,\n3,4",
+        "1,2\n3,4.5.6",
+        "1,2\n3,-",
+        "1,2\n3,nan",
+        "1,2\n3,1e999",
+        '1,2\n3,"4"',
+        "1,2\n" * 4,
+        pytest.param("1,2\n3,0." + "1" * MAX_LINE, id="a long line"),
+    ],
+)
+def test_any_other_table_is_left_for_the_full_reader(body):
+    assert plain_of(f"a title\n{body}") is None

@@ -11,7 +11,16 @@ from numpy.typing import NDArray
 
 from dessim.core.errors import InputError
 from dessim.core.provenance import Source
-from dessim.formats.rows import BLANKS, NumberReader, Rows, find_separator, read_head, read_rows
+from dessim.formats.rows import (
+    BLANKS,
+    NumberReader,
+    Numbers,
+    Rows,
+    find_separator,
+    read_head,
+    read_plain,
+    read_rows,
+)
 from dessim.formats.text import TextFile
 from dessim.river.bed import check_size
 from dessim.river.tables import Floats
@@ -60,8 +69,11 @@ def read_geometry(file: TextFile) -> CellTable:
 
 
 def read_variables(file: TextFile) -> CellTable:
-    data = re.sub(rb"(?i)\bfalse\b", b"0", re.sub(rb"(?i)\btrue\b", b"1", file.data))
-    file = TextFile(file.path, file.source, data, file.encoding)  # spreadsheets write TRUE for 1
+    data = file.data
+    for word, digit in ((b"true", b"1"), (b"false", b"0")):  # as spreadsheets write them
+        if word in data.lower():  # far quicker than a search for the pattern
+            data = re.sub(rb"(?i)\b%b\b" % word, digit, data)
+    file = TextFile(file.path, file.source, data, file.encoding)
     layout = _plain_layout(file, _VARIABLES)
     table = _read_cells(file, layout, NumberReader(file, layout.separator))
     flags = table.values[1:]
@@ -188,6 +200,28 @@ def _read_flows(head: Rows, at: int, numbers: NumberReader) -> Floats:
 
 
 def _read_cells(file: TextFile, layout: _Layout, numbers: NumberReader) -> CellTable:
+    line, values = _read_plain(file, layout, numbers) or _read_any(file, layout, numbers)
+    titles = dict(zip(layout.titles.line.tolist(), layout.titles.column(0), strict=True))
+    cell = _cell_numbers(file, values[0], line)
+    return CellTable(file.path, file.source, cell, line, values[1:], titles)
+
+
+def _read_plain(file: TextFile, layout: _Layout, numbers: NumberReader) -> Numbers | None:
+    if layout.columns is not None or numbers.has_read_a_comma:
+        return None
+    width, first = len(layout.names), layout.first_line
+
+    def may_have(cells: int) -> bool:
+        try:
+            check_size(cells, width - 1)
+        except InputError:
+            return False
+        return True
+
+    return read_plain(file, layout.separator, first_line=first, width=width, may_have=may_have)
+
+
+def _read_any(file: TextFile, layout: _Layout, numbers: NumberReader) -> Numbers:
     blocks, lines, cells = [], [], 0
     for rows in read_rows(file, layout.separator, first_line=layout.first_line):
         cells += len(rows)
@@ -201,10 +235,7 @@ def _read_cells(file: TextFile, layout: _Layout, numbers: NumberReader) -> CellT
     numbers.finish()
     if not blocks:
         raise file.error("The table has no cells", "Add a row for each.", layout.first_line - 1)
-    values, line = np.concatenate(blocks).T, np.concatenate(lines)
-    titles = dict(zip(layout.titles.line.tolist(), layout.titles.column(0), strict=True))
-    cell = _cell_numbers(file, values[0], line)
-    return CellTable(file.path, file.source, cell, line, values[1:], titles)
+    return Numbers(np.concatenate(lines), np.concatenate(blocks).T)
 
 
 def _fields(rows: Rows, layout: _Layout) -> pl.Series:

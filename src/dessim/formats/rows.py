@@ -1,8 +1,8 @@
 """Splits a text file into rows of fields, and fields into numbers, a block at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import polars as pl
@@ -18,6 +18,8 @@ MAX_LINE = MEGABYTE
 
 _BLOCK = MEGABYTE // 2  # bounds the memory that splitting takes
 _HEAD_BLOCK = 32_000
+_PLAIN_BLOCK = 8 * MEGABYTE
+_IN_PLAIN_NUMBERS = b"0123456789.-+eE"
 _PADDING = " \t\xa0"
 _NUMBER = r"^[-−+]?(?:[0-9]*[.,][0-9]+|[0-9]+\.?)(?:[eE][-+]?[0-9]+)?$"
 
@@ -106,6 +108,58 @@ def find_separator(
     return max(among, key=numbers)
 
 
+class Numbers(NamedTuple):
+    line: NDArray[np.int64]
+    values: NDArray[np.float64]  # [column, row]
+
+
+def read_plain(
+    file: TextFile, separator: str, *, first_line: int, width: int, may_have: Callable[[int], bool]
+) -> Numbers | None:
+    """A short cut past `read_rows` and `NumberReader`, for a table as a program writes it.
+
+    Every line must hold `width` finite numbers, with no decimal comma and one separator between
+    them, and `may_have` must allow the number of rows. Any other table gives None, and is left for
+    those two to read or to refuse.
+    """
+    data, start, end = file.data, 0, len(file.data) - file.data.endswith(b"\n")
+    for _ in range(first_line - 1):
+        start = data.find(b"\n", start) + 1 or end
+    blocks, count = [], 0
+    while start < end:
+        stop = data.find(b"\n", start + _PLAIN_BLOCK, end)
+        stop = end if stop < 0 else stop
+        block = _plain_block(data[start:stop], separator, width)
+        if block is None or not may_have(count := count + block.shape[1]):
+            return None
+        blocks.append(block)
+        start = stop + 1
+    return Numbers(first_line + np.arange(count), np.hstack(blocks)) if blocks else None
+
+
+def _plain_block(block: bytes, separator: str, width: int) -> NDArray[np.float64] | None:
+    if separator == BLANKS and b"\t" in block:
+        separator = "\t"
+    # Without its numbers, each line must be nothing but the separators between them.
+    layout = block.translate(None, _IN_PLAIN_NUMBERS) + b"\n"
+    rows = len(layout) // width
+    if layout != (separator * (width - 1) + "\n").encode() * rows or _has_long_line(block):
+        return None
+    schema = {str(column): pl.Float64 for column in range(width)}
+    try:
+        table = pl.read_csv(block, has_header=False, separator=separator, schema=schema)
+    except pl.exceptions.PolarsError:
+        return None
+    values = table.to_numpy().T  # an empty field becomes NaN
+    return values if len(table) == rows and np.isfinite(values).all() else None
+
+
+def _has_long_line(block: bytes) -> bool:
+    """Whether a line may be over MAX_LINE. Such a line would cover one of these stretches."""
+    half = MAX_LINE // 2
+    return any(block.find(b"\n", at, at + half) < 0 for at in range(0, len(block) - half, half))
+
+
 class Blamed(Protocol):
     """Something with numbered lines, such as a TextFile."""
 
@@ -165,6 +219,10 @@ class NumberReader:
         values, where = np.full(len(fields), np.nan), given.to_numpy()
         values[where] = self.read(fields.filter(given), line[where], [name])[:, 0]
         return values
+
+    @property
+    def has_read_a_comma(self) -> bool:
+        return "," in self._first
 
     def finish(self) -> None:
         if "," in self._first and not self._comma_is_decimal:

@@ -18,6 +18,7 @@ from dessim.formats.rows import (
     Rows,
     find_separator,
     read_head,
+    read_plain,
     read_rows,
 )
 from dessim.formats.text import MEGABYTE, TextFile, excerpt, read_text
@@ -57,6 +58,8 @@ _UNHEADED: dict[tuple[str, ...], dict[int, tuple[str, ...]]] = {
         5: ("node", "x", "y", "qx", "qy"),
     },
 }
+
+_Columns = tuple[dict[str, Floats], NDArray[np.int64]]  # by name, and each row's line
 
 
 class Points(NamedTuple):
@@ -133,24 +136,11 @@ def _read(path: Path, wanted: tuple[str, ...]) -> _Table:
     file = read_text(path, what="point table", limit=MAX_BYTES)
     layout = _headed(file) or _unheaded(file, wanted)
     columns = _needed(file, layout, wanted)
-    numbers, width = NumberReader(file, layout.separator), len(layout.headings)
-    # Between blanks an empty field leaves no trace, and would shift the columns after it.
-    least = width if layout.separator == BLANKS else max(columns["x"], columns["y"]) + 1
-    blocks: dict[str, list[Floats]] = {name: [] for name in columns}
-    lines, count = [], 0
-    for rows in read_rows(file, layout.separator, first_line=layout.first_line):
-        if (count := count + len(rows)) > MAX_POINTS:
-            raise file.error(f"The table has over {MAX_POINTS:,} points", "Export a shorter reach.")
-        rows.require_width(least, width, "a value under each heading")
-        for name, column in columns.items():
-            gaps = () if name in ("x", "y") else _GAPS
-            values = numbers.column(rows.column(column), rows.line, name, gaps)
-            blocks[name].append(np.where(is_no_data(values), np.nan, values) if gaps else values)
-        lines.append(rows.line)
-    numbers.finish()
-    if count < 3:
+    found, line = _plain_columns(file, layout, columns) or _any_columns(file, layout, columns)
+    if len(line) < 3:
         raise file.error("The table has fewer than three points", "Export the whole mesh.")
-    found = {name: np.concatenate(parts) for name, parts in blocks.items()}
+    for name in found.keys() - {"x", "y"}:
+        found[name][is_no_data(found[name])] = np.nan
     if columns["x"] == 0 and np.all(np.diff(found["x"]) == 1):
         raise file.error(
             "The first column counts the rows, so it is not x",
@@ -158,7 +148,39 @@ def _read(path: Path, wanted: tuple[str, ...]) -> _Table:
         )
     units = {name: _plain(layout.headings[column])[1] for name, column in columns.items()}
     headings = tuple(_plain(layout.headings[column])[0] for column in columns.values())
-    return _Table(found, units, np.concatenate(lines), headings)
+    return _Table(found, units, line, headings)
+
+
+def _plain_columns(file: TextFile, layout: _Layout, columns: dict[str, int]) -> _Columns | None:
+    table = read_plain(
+        file,
+        layout.separator,
+        first_line=layout.first_line,
+        width=len(layout.headings),
+        may_have=lambda points: points <= MAX_POINTS,
+    )
+    if table is None:
+        return None
+    # Copies, so that the columns that are not wanted can be freed.
+    return {name: table.values[column].copy() for name, column in columns.items()}, table.line
+
+
+def _any_columns(file: TextFile, layout: _Layout, columns: dict[str, int]) -> _Columns:
+    numbers, width = NumberReader(file, layout.separator), len(layout.headings)
+    # Between blanks an empty field leaves no trace, and would shift the columns after it.
+    least = width if layout.separator == BLANKS else max(columns["x"], columns["y"]) + 1
+    blocks = {name: [np.empty(0)] for name in columns}
+    lines, count = [np.empty(0, np.int64)], 0
+    for rows in read_rows(file, layout.separator, first_line=layout.first_line):
+        if (count := count + len(rows)) > MAX_POINTS:
+            raise file.error(f"The table has over {MAX_POINTS:,} points", "Export a shorter reach.")
+        rows.require_width(least, width, "a value under each heading")
+        for name, column in columns.items():
+            gaps = () if name in ("x", "y") else _GAPS
+            blocks[name].append(numbers.column(rows.column(column), rows.line, name, gaps))
+        lines.append(rows.line)
+    numbers.finish()
+    return {name: np.concatenate(parts) for name, parts in blocks.items()}, np.concatenate(lines)
 
 
 def _needed(file: TextFile, layout: _Layout, wanted: tuple[str, ...]) -> dict[str, int]:
