@@ -19,6 +19,7 @@ _ENTRY = re.compile(
     rb"[ \t,;\"]+([^ \t;\"\n]*?)[ \t,;\"]*$"
 )
 _HEAD = 65_536
+_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 class Header(NamedTuple):
@@ -41,7 +42,9 @@ def text_head(path: Path) -> TextFile | None:
     """How a file starts, if it is text."""
     try:
         with path.open("rb") as file:
-            return text.decode(path, file.read(_HEAD))
+            head = file.read(_HEAD)
+        # Decoding is slow to find out that a GeoTIFF is not text.
+        return None if head.startswith(_TIFF_MARKS) else text.decode(path, head)
     except (OSError, InputError):
         return None
 

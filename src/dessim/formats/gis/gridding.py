@@ -100,7 +100,10 @@ class PointOutput(Output):
         self._mesh: Mesh | None = Mesh(self._tables[0])  # while memory is still free
         for run in runs[1:]:
             self._add(run)
-        self.bounds = Bounds.around([Bounds(*t.xy.min(0), *t.xy.max(0)) for t in self._tables])
+        each_xy = (table.xy.T for table in self._tables)  # NumPy is slow to reduce both at once
+        self.bounds = Bounds.around(
+            [Bounds(x.min(), y.min(), x.max(), y.max()) for x, y in each_xy]
+        )
         self.stated_units = {table.path: table.units for table in self._tables if table.units}
         self.map_units = self._tables[0].map_units
         self._spacing = self._mesh.spacing

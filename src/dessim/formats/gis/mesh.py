@@ -4,11 +4,9 @@ from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import Delaunay, QhullError
 
 from dessim.core.errors import InputError
 from dessim.formats.gis.frame import Frame, Layer, Mask, Positions
-from dessim.formats.gis.gaps import judge
 from dessim.formats.gis.point_tables import Points
 from dessim.river.bed import check_size
 from dessim.river.tables import Floats
@@ -33,6 +31,8 @@ class Mesh:
         del sides
         is_real, self.walled = np.ones(len(corners), np.bool_), np.empty((0, 2))
         if points.corners is None:
+            from dessim.formats.gis.gaps import judge  # it loads SciPy, which is slow
+
             is_real, self.walled = judge(points.xy, points.depth, corners, longest)
         self._corners = corners[is_real]
         self.spacing = float(np.median(shortest[is_real]))
@@ -67,6 +67,8 @@ class Mesh:
 
 def _triangles(points: Points) -> NDArray[np.int32]:
     """The corners of the Delaunay triangles."""
+    from scipy.spatial import Delaunay, QhullError  # slow to load, and rasters do without it
+
     place = (points.xy - points.xy.min(axis=0)) @ (1, 1j)
     _, distinct, original = np.unique(place, return_index=True, return_inverse=True)
     if np.count_nonzero(points.depth != points.depth[distinct[original]]) > len(place) / 100:
@@ -109,12 +111,12 @@ class Stencil:
         self.positions, self._corners, self._weights = positions, corners, weights
 
     def interpolate(self, values: Floats) -> Floats:
-        return np.asarray(np.einsum("ni,ni->n", values[self._corners], self._weights))
+        return np.asarray(np.einsum("ni,ni->n", values.take(self._corners), self._weights))
 
     def layer(self, points: Points) -> Layer:
         depth, velocity = self.interpolate(points.depth.clip(0)), self.interpolate(points.velocity)
-        wet_corners = (points.depth > 0)[self._corners]
-        shore = np.flatnonzero((depth > 0) & ~wet_corners.all(axis=1))
+        is_all_wet = reduce(np.logical_and, (points.depth > 0).take(self._corners).T)
+        shore = np.flatnonzero((depth > 0) & ~is_all_wet)
         depth[shore], velocity[shore] = _at_shore(
             points, self._corners[shore], self._weights[shore]
         )

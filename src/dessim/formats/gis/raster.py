@@ -66,7 +66,9 @@ class Raster:
             )
             return
         # Without its neighbours: a mask or overview file may be in any format, and point anywhere.
-        with _geotiff(self.path, GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR") as dataset:
+        # And without its coordinate system, which is known already and slow to look up.
+        settings = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_GEOREF_SOURCES": "NONE"}
+        with _geotiff(self.path, **settings) as dataset:
             yield self._padded(lambda rows, columns: self._window(dataset, rows, columns))
 
     def at(self, x: Floats, y: Floats) -> Floats:
@@ -90,9 +92,11 @@ class Raster:
 
     def _padded(self, read: Callable[[slice, slice], Floats]) -> Reader:
         def padded(rows: range, columns: range) -> Floats:
-            values = np.full((len(rows), len(columns)), np.nan)
             top, bottom = max(rows.start, 0), min(rows.stop, self.rows)
             left, right = max(columns.start, 0), min(columns.stop, self.columns)
+            if rows and columns and (bottom - top, right - left) == (len(rows), len(columns)):
+                return read(slice(top, bottom), slice(left, right))
+            values = np.full((len(rows), len(columns)), np.nan)
             if top < bottom and left < right:
                 values[
                     top - rows.start : bottom - rows.start,

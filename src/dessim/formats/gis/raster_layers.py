@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from rasterio.crs import CRS
-from scipy import sparse
 
 from dessim.core.errors import InputError
 from dessim.formats.gis.crs import are_alike, name_of
@@ -92,8 +92,10 @@ def _sample(raster: Raster, read: Reader, frame: Frame, *, is_depth: bool) -> Fl
     return np.where(known >= _HALF, mean(np.fmax(values, 0)) * is_wet, np.nan)
 
 
-def _shares(start: float, size: float, cells: int, pixel: float) -> tuple[range, sparse.csr_array]:
+def _shares(start: float, size: float, cells: int, pixel: float) -> tuple[range, Any]:
     """The pixels under a line of cells, and the share of each cell that each pixel covers."""
+    from scipy import sparse  # slow to load, and only resampling needs it
+
     edges = np.round((start + size * np.arange(cells + 1)) / pixel, 6)
     pixels = range(math.floor(edges[0]), math.ceil(edges[-1]))
     cuts = np.union1d(edges, np.arange(pixels.start + 1, pixels.stop))
