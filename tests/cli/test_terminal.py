@@ -59,3 +59,11 @@ def test_a_sites_oddities_take_one_line_in_a_run_and_are_whole_elsewhere(cli, fy
     assert oddity not in done.err
     assert oddity in cli("site", "info", "odd.site").err
     assert oddity in dessim.write_report("run").read_text("utf-8")
+
+
+def test_help_describes_every_command_though_none_is_named(cli):
+    listed = " ".join(cli("--help").out.split())
+    assert "run Run a scenario and show" in listed
+    assert "site Build, inspect and export sites." in listed
+    assert "--fyfam-csv" in cli("run", "--help").out
+    assert "--cell-size" in cli("site", "build", "--help").out

@@ -9,7 +9,7 @@ import sys
 import threading
 import unicodedata
 import warnings
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from typing import Annotated
 
@@ -30,18 +30,6 @@ from dessim.core.garbage import collect_seldom
 BAD_INPUT = 2
 _PLAIN = dict(zip("“”‘’–—−†█°›·", [*"\"\"''---+#", "", ">", "-"], strict=True))
 
-app = typer.Typer(
-    help="What a river's flow and temperature do to the animals that breed in it.",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (demo, new, run, series, study, report, export):
-    app.command()(command)
-app.add_typer(site, name="site")
-
 
 def _show_version(wanted: bool) -> None:
     if wanted:
@@ -49,13 +37,42 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
     pass
+
+
+def _only_listed() -> None:
+    """Stands in for a command that will not be run."""
+
+
+def _app_with(wanted: Container[str] | None = None) -> typer.Typer:
+    """Options are slow to build, so a command that is not wanted gets only its name and help."""
+    app = typer.Typer(
+        help="What a river's flow and temperature do to the animals that breed in it.",
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for command in (demo, new, run, series, study, report, export):
+        if wanted is None or command.__name__ in wanted:
+            app.command()(command)
+        else:
+            app.command(command.__name__, help=command.__doc__)(_only_listed)
+    if wanted is None or "site" in wanted:
+        app.add_typer(site, name="site")
+    else:
+        app.command("site", help=site.info.help)(_only_listed)
+    return app
+
+
+app = _app_with()
 
 
 def _in_plain_letters(error: UnicodeError) -> tuple[str, int]:
@@ -111,8 +128,9 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="dessim.plain")
     try:
         with _tidy_when_terminated():
+            named = _app_with(sys.argv[1:] if arguments is None else arguments)
             # --exclude takes patterns
-            app(arguments, prog_name="dessim", windows_expand_args=False)
+            named(arguments, prog_name="dessim", windows_expand_args=False)
     except MemoryError:
         remedy = "Close other programs, or try fewer workers or a smaller site or study."
         print(f"Error: The machine ran out of memory. {remedy}", file=sys.stderr)

@@ -13,8 +13,6 @@ import polars as pl
 from dessim.core.errors import InputError
 from dessim.core.facade import unwrap, wrap
 from dessim.formats.series.options import Options, Request, split_options
-from dessim.formats.series.record import Clocks, read_record
-from dessim.formats.series.sources import find_channels
 from dessim.formats.text import PathArgument
 from dessim.river.hydrograph import Hydrograph
 from dessim.river.merge import side_by_side
@@ -58,6 +56,10 @@ def read_temperature(source: SeriesSource, **options: Any) -> Hydrograph:
 
 
 def _read(source: object, variables: tuple[Variable, ...], given: dict[str, Any]) -> Hydrograph:
+    # The readers are slow to load, and many runs have no series to read.
+    from dessim.formats.series.record import Clocks, read_record
+    from dessim.formats.series.sources import find_channels
+
     options = Options.of(given)
     requests = [Request.of(options, variable, alone=len(variables) == 1) for variable in variables]
     if isinstance(source, Hydrograph):
