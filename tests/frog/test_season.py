@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 import dessim
+from dessim.core import eventlog
 from dessim.frog import Parameters, Season, simulate
 
 POND = steady_site([0, 0.5])
@@ -218,3 +219,18 @@ def test_a_negative_velocity_stops_the_season_for_good():
 def test_bad_parameters_are_explained(values, message):
     with pytest.raises(dessim.InputError, match=message):
         Parameters(**values)
+
+
+@pytest.mark.parametrize("room", [1, 3])
+def test_a_log_that_is_always_nearly_full_loses_no_event(monkeypatch, room):
+    def events():
+        parameters = {"num_breeders": 20, "eggs_hatching_rate": 0.9}
+        return dessim.Scenario(site="synthetic", smooth=True, parameters=parameters).run().events
+
+    def grow_a_little(log):
+        log._rows = np.concatenate([log._rows, np.zeros_like(log._rows, shape=(room, 6))])
+
+    usual = events()
+    monkeypatch.setattr(eventlog, "_FIRST_ROOM", 1)
+    monkeypatch.setattr(eventlog.EventLog, "_grow", grow_a_little)
+    assert events().equals(usual)

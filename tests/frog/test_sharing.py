@@ -1,14 +1,16 @@
 """A study's short cuts give the very tables that running each season from its start gives."""
 
 from dataclasses import replace
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 
 import polars as pl
 import pytest
+from builders import START, river_of, site_of
 
 import dessim
 from dessim.core.facade import unwrap
 from dessim.core.streams import DEFAULT_SEED, Streams
+from dessim.frog.biology.inputs import Inputs
 from dessim.frog.biology.run import SeasonRun
 from dessim.frog.biology.sharing import seasons
 from dessim.frog.biology.tadpoles import RULE_PARAMETERS
@@ -107,18 +109,29 @@ def test_checks_on_tadpoles_share_their_hatchings_and_give_the_same_runs(monkeyp
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"smooth": True}, {"parameters": {"tadpole_development": "drawn"}}, {"timing": "fyfam"}],
+    [
+        {},
+        {"smooth": True},
+        {"parameters": {"tadpole_development": "drawn"}},
+        {"parameters": {"laying_degree_days": 31}},
+        {"timing": "fyfam"},
+    ],
     ids=str,
 )
-def test_releases_among_the_eggs_share_the_breeders_and_give_the_same_events(monkeypatch, settings):
+def test_releases_among_breeders_and_eggs_share_one_season_and_give_the_same_events(
+    monkeypatch, settings
+):
     baseline = dessim.Scenario(site="synthetic", **settings)
     events = baseline.run().events
+    ready = events.filter(event="readied-to-breed")["time"].min()
     laid, hatched = (events.filter(event=event)["time"].max() for event in ("created", "hatched"))
-    starts = [laid + (hatched - laid) * share for share in (0.15, 0.5, 0.9)]
+    starts = [ready - timedelta(2)]
+    starts += [ready + (laid - ready) * share for share in (0.15, 0.4, 0.7)]
+    starts += [laid + (hatched - laid) * share for share in (0.15, 0.5, 0.9)]
     pulses = [
-        {"start": datetime.combine(start.date(), time()), "peak": peak, "hours": 24}
+        {"start": datetime.combine(start.date(), time()), "peak": peak, "hours": 72}
         for start in starts
-        for peak in (15, 30)
+        for peak in (30, 45)
     ]
     scenarios = [baseline, *(baseline.replace(pulse=pulse) for pulse in pulses)]
     scenarios.append(scenarios[-1].replace(parameters={"tadpole_min_depth": 0.05}))
@@ -137,7 +150,24 @@ def test_releases_among_the_eggs_share_the_breeders_and_give_the_same_events(mon
         season.complete()
         shared[index] = season.events()
     assert len(begun) == 1
-    assert [shared[index].equals(events) for index, events in enumerate(alone)] == [True] * 8
+    assert [shared[index].equals(events) for index, events in enumerate(alone)] == [True] * 16
+
+
+@pytest.mark.parametrize("timing", ["event", "fyfam"])
+def test_breeders_that_queue_for_room_go_on_in_a_copy_as_they_would_have(timing):
+    """The margin has eight cells for sixty breeders, and all are equally good."""
+    depth = [[0, 0.5, 0.5]] * 8
+    site = site_of({1: depth, 100: depth}, {1: 0.0, 100: 0.4})
+    parameters = dessim.frog.Parameters(num_breeders=60, readiness_t_days=5, oviposition_radius=1)
+    rivers = [river_of(), *(river_of({0: 10, d: 20 + d, d + 2: 10}) for d in range(1, 12))]
+    cases = [Inputs.of(site, river, START, timing, parameters) for river in rivers]
+
+    for index, season in seasons(cases, Streams(DEFAULT_SEED)):
+        season.complete()
+        alone = dessim.frog.simulate(site, rivers[index], timing=timing, parameters=parameters)
+        assert season.events().equals(alone.events), index
+        readied = alone.events.filter(event="readied-to-breed")["time"]
+        assert (readied.max() - START).days > 7  # with room, all would be ready by day 5
 
 
 def test_without_breeders_another_temperature_still_has_its_own_season(tmp_path):

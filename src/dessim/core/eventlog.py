@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 Rows = NDArray[np.int64]
 
 NONE = -1
+_FIRST_ROOM = 32768  # rows
 _FIELDS = ("second", "kind", "id", "parent", "cell", "count")
 _ROW = struct.Struct(f"{len(_FIELDS)}q")  # writes a row in half the time that NumPy takes
 
@@ -35,7 +36,7 @@ class EventLog:
     def __init__(self, kinds: Sequence[tuple[str, str]]) -> None:
         self._stages = pl.Series("stage", [stage for stage, _ in kinds])
         self._events = pl.Series("event", [event for _, event in kinds])
-        self._rows: Rows = np.empty((32768, len(_FIELDS)), np.int64)
+        self._rows: Rows = np.empty((_FIRST_ROOM, len(_FIELDS)), np.int64)
         self.length = 0
 
     def add(self, second: int, kind: int, id: int, parent: int, cell: int, count: int) -> None:

@@ -15,7 +15,7 @@ def precompile() -> None:
     """Another process leaves the tadpoles' kernels in the cache. If it fails, they compile here."""
     quiet = subprocess.DEVNULL
     with subprocess.Popen([sys.executable, "-P", "-m", __name__], stdout=quiet, stderr=quiet):
-        _season().reach.clock.run_before(30 * DAY)  # breeders and eggs; no tadpole is due yet
+        _season().run_breeders_and_eggs(30 * DAY)
 
 
 def _season() -> SeasonRun:

@@ -37,7 +37,7 @@ _NOTES = np.dtype(
         ("nearby", "i4"),  # how many cells around it suit eggs; NONE if it is no margin cell
     ]
 )
-# The cells of a row that some margin cells have within the oviposition radius.
+# The columns of a row that lie within the oviposition radius of some margin cell.
 _SPAN = np.dtype([("west", "i4"), ("east", "i4")])
 
 

@@ -1,9 +1,9 @@
 """Seasons that are alike in part, with that part run once.
 
-Frogs never know the flow ahead, and tadpoles affect nothing else. So cases that differ only in their
-flows and in the tadpoles' rules share their breeders and eggs, until their flows part. Those with
-the very same hatchings and rules then share their tadpoles too, until their flows part. The result
-is that of running each from the start.
+Frogs never know the flow ahead, and tadpoles affect nothing else. So cases that differ only in
+their flows and in the tadpoles' rules share their breeders and eggs, until their flows part. Those
+with the very same hatchings and rules then share their tadpoles too, until their flows part. The
+result is that of running each from the start.
 """
 
 from collections import defaultdict

@@ -149,7 +149,7 @@ def _line_of(scene: Scene, cell: int) -> np.uint64:
 
 @inner
 def _look(scene: Scene, cell: int, line: np.uint64) -> range:
-    """Where in `stretch.choices` the best cells to go to are listed. None means staying."""
+    """Where in `stretch.choices` the best cells to go to are listed; none, if it stays."""
     look = scene.stretch.looks[line]
     if look["count"] == UNKNOWN:
         return _list_best_cells(scene, cell, look)
@@ -178,7 +178,7 @@ def _list_best_cells(scene: Scene, cell: int, look: Record) -> range:
             if rank == best:
                 found[unsigned(ties)] = other
                 ties += 1
-    if ties == 1 and found[0] == cell:
+    if ties == 1 and found[0] == cell:  # it is in the best cell already
         ties = 0
     keep_choices(stretch, look, ties)
     return range(first, first + ties)
@@ -226,7 +226,7 @@ def _move(scene: Scene, index: int, all_look: bool) -> None:
             share = binomial_of_fraction(shoal.dice, index, count, 1, choices.stop - i)
             moved = arrive(shoal, moved, cell, share)
             count -= share
-        moved = arrive(shoal, moved, cell, count)
+        moved = arrive(shoal, moved, cell, count)  # the rest, or all if it stays
     finish_move(shoal, shoal.batches[index], moved)
     _sum_scour(scene, shoal.batches[index])
 
@@ -236,7 +236,7 @@ def _survive(scene: Scene, index: int, until: int, stamp: int, logged: int) -> i
     """Face the dangers since they were last faced. Returns the log's length.
 
     One Exp(1) draw against the summed hazard is the same as a trial for each tadpole, and most of
-    the time no one dies.
+    the time no one dies. If a group is dry the sum is DRY, and each group is taken by itself.
     """
     batch = scene.shoal.batches[index]
     if until <= batch["exposed_until"]:
@@ -359,7 +359,7 @@ def _live(scene: Scene, index: int, before: int, logged: int) -> int:
 def _pass_lull(scene: Scene, batch: Record) -> int:
     """Take a batch through the steps in which nothing happens to it. Returns the next step.
 
-    Those are nine hourly steps in ten. `_live` would do just the same, but more slowly.
+    On hourly rows those are most of them. `_live` would do just the same, but more slowly.
     """
     stretch, number, endurance = scene.stretch, scene.step, batch["endurance"]
     if batch["exposed_until"] > stretch.steps[unsigned(number)]["start"]:  # it is partly over
@@ -367,8 +367,10 @@ def _pass_lull(scene: Scene, batch: Record) -> int:
     quiet_until = min(batch["looks_by"], scene.shoal.dues[unsigned(batch["next_due"]), 0])
     while number < stretch.use[0]["steps"]:
         step = stretch.steps[unsigned(number)]
+        if step["end"] > quiet_until or _is_cued(batch, step["flow"]):
+            break
         hazard = stretch.batch_scour[unsigned(number)] * step["days"]
-        if step["end"] > quiet_until or _is_cued(batch, step["flow"]) or hazard >= endurance:
+        if hazard >= endurance:  # one dies, or a group is dry
             break
         endurance -= hazard
         number += 1
