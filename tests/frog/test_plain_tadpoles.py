@@ -136,14 +136,16 @@ def test_with_ties_and_deaths_both_give_the_same_fates(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_many_steps_at_once_give_the_events_of_one_step_at_a_time(seed):
+@pytest.mark.parametrize("development", ["temperature", "drawn"])
+def test_many_steps_at_once_give_the_events_of_one_step_at_a_time(seed, development):
     site, river, parameters = rough_case(
         seed, lambda rng, depth: rng.choice([0.0, 0.05, 0.2], depth.shape)
     )
     parameters |= {"tadpole_scouring_v09": 0.1, "tadpole_scouring_v01": 0.4}
     parameters |= {"num_breeders": 5, "fecundity_mean": 40, "fecundity_min": 1}
     parameters |= {"tadpole_devel_constant": 170, "tadpole_min_devel_days": 1}
-    parameters |= {"min_expected_ovi_depth": 0}
+    parameters |= {"min_expected_ovi_depth": 0, "tadpole_development": development}
+    parameters |= {"tadpole_devel_days_mean": 3, "tadpole_devel_days_sd": 1}
     at_once, stepped = (season_of(site, river, **parameters) for _ in range(2))
     while not stepped.finished:
         stepped.step()

@@ -155,11 +155,11 @@ def test_releases_among_breeders_and_eggs_share_one_season_and_give_the_same_eve
 
 @pytest.mark.parametrize("timing", ["event", "fyfam"])
 def test_breeders_that_queue_for_room_go_on_in_a_copy_as_they_would_have(timing):
-    """The margin has eight cells for sixty breeders, and all are equally good."""
-    depth = [[0, 0.5, 0.5]] * 8
-    site = site_of({1: depth, 100: depth}, {1: 0.0, 100: 0.4})
+    """Sixty breeders have eight margin cells, which are others above 15 m³/s."""
+    low, high = [[0, 0, 0.5, 0.5]] * 8, [[0, 0.5, 0.5, 0.5]] * 8
+    site = site_of({1: low, 15: low, 16: high, 100: high}, {1: 0.0, 100: 0.4})
     parameters = dessim.frog.Parameters(num_breeders=60, readiness_t_days=5, oviposition_radius=1)
-    rivers = [river_of(), *(river_of({0: 10, d: 20 + d, d + 2: 10}) for d in range(1, 12))]
+    rivers = [river_of({0: 10, d: 20 + d}) for d in range(1, 12)]
     cases = [Inputs.of(site, river, START, timing, parameters) for river in rivers]
 
     for index, season in seasons(cases, Streams(DEFAULT_SEED)):
