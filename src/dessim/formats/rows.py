@@ -235,7 +235,8 @@ class NumberReader:
 
     def _note(self, mark: str, fields: pl.Series, line: NDArray[np.int64]) -> None:
         if mark not in self._first:
-            found = fields.str.contains(mark, literal=True).arg_true()
+            searched = fields.head(1) if len(fields) and mark in fields[0] else fields  # quicker
+            found = searched.str.contains(mark, literal=True).arg_true()
             if len(found):
                 self._first[mark] = Token(fields[found[0]], int(line[found[0]]))
 

@@ -107,7 +107,8 @@ class _OneVariable:
         ]
 
     def at(self, time: Times) -> NDArray[np.float64]:
-        row = np.searchsorted(self.time, time, side="right") - 1
+        # As whole numbers, which NumPy searches several times as fast as it does times.
+        row = np.searchsorted(self.time.view(np.int64), time.view(np.int64), side="right") - 1
         values = np.where((row >= 0) & (time < self.end), self.values[row], np.nan)
         for fault in self.faults:
             if fault.stops:  # nothing is carried into a stretch that the record does not cover

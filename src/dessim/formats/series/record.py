@@ -137,9 +137,9 @@ def _readings(
     table, cells = channel.table, channel.cells(channel.index)
     headings = [table.headings[index] for index in columns]
     # Remarks among the rows have neither a time nor a value, and joined files repeat the header.
-    remark = ~texts.str.contains(r"^[0-9]|^\w{3,9}[-., ]+[0-9]{1,2}\b")
-    if remark.any():
-        remark &= is_missing(cells, table)
+    remark = missing = is_missing(cells, table)
+    if missing.any():
+        remark = missing & ~texts.str.contains(r"^[0-9]|^\w{3,9}[-., ]+[0-9]{1,2}\b")
     again = [headings[0], *table.header[columns[0] : columns[0] + 1]]
     wanted = ~remark & ~channel.cells(columns[0]).is_in([text for text in again if text])
     if texts.str.contains("#", literal=True).any():
@@ -147,7 +147,11 @@ def _readings(
     zone = table.find(*ZONE_COLUMN)
     zones = None if zone is None else channel.cells(zone).filter(wanted)
     line = channel.line[wanted.to_numpy()]
-    values = read_numbers(cells.filter(wanted), line, table, request, doubts)
+    given = wanted & ~missing
+    values = np.full(len(line), np.nan)
+    values[given.filter(wanted).to_numpy()] = read_numbers(
+        cells.filter(given), channel.line[given.to_numpy()], table, request, doubts
+    )
     if request.variable == "flow":
         _zero_where_dry(values, channel, wanted)
     if np.isnan(values).all():

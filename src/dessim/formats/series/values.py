@@ -43,27 +43,26 @@ def is_dry(cells: pl.Series) -> pl.Series:
 
 
 def read_numbers(
-    cells: pl.Series,
+    texts: pl.Series,
     line: NDArray[np.int64],
     table: Table,
     request: Request,
     doubts: list[InputError],
 ) -> Floats:
-    present = ~is_missing(cells, table)
-    known, texts = present.to_numpy(), cells.filter(present)
-    values = np.full(len(cells), np.nan)
-    if len(texts):
-        mark = {"point": ".", "comma": ","}.get(request.decimal or "")
-        if mark:
-            texts = _with_mark(texts, mark, line[known], table, request)
-        elif texts.cast(pl.Float64, strict=False).has_nulls():
-            texts = _without_thousands(texts, table.decimal_mark)
-        elif table.decimal_mark == "," and request.variable == "flow":
-            doubts += _point_thousands(texts, line[known], table, request)
-        separator = ";" if (mark or table.decimal_mark) == "," else ","
-        reader = NumberReader(_Advising(table, request), separator)
-        values[known] = reader.read(texts, line[known], [request.variable])[:, 0]
-        reader.finish()
+    """Of cells that are not missing."""
+    if not len(texts):
+        return np.empty(0)
+    mark = {"point": ".", "comma": ","}.get(request.decimal or "")
+    if mark:
+        texts = _with_mark(texts, mark, line, table, request)
+    elif texts.cast(pl.Float64, strict=False).has_nulls():
+        texts = _without_thousands(texts, table.decimal_mark)
+    elif table.decimal_mark == "," and request.variable == "flow":
+        doubts += _point_thousands(texts, line, table, request)
+    separator = ";" if (mark or table.decimal_mark) == "," else ","
+    reader = NumberReader(_Advising(table, request), separator)
+    values = reader.read(texts, line, [request.variable])[:, 0]
+    reader.finish()
     return values
 
 
