@@ -226,10 +226,8 @@ def _count_along_rows(tables: Tables, habitat: Habitat, levels: _Levels, margins
     for cell in margins:
         middle, column = tables.row[cell], tables.column[cell]
         for row in rows_within(tables, cell, radius):
-            span, half = (
-                habitat.spans[unsigned(row)],
-                habitat.half_widths[unsigned(abs(row - middle))],
-            )
+            span = habitat.spans[unsigned(row)]
+            half = habitat.half_widths[unsigned(abs(row - middle))]
             span["west"] = min(span["west"], column - half)
             span["east"] = max(span["east"], column + half)
     for row in rows:

@@ -11,14 +11,14 @@ from dessim.frog.biology.cautions import cautions
 from dessim.frog.biology.period import Period
 from dessim.frog.biology.positions import positions_of
 from dessim.frog.biology.run import Events, SeasonRun
-from dessim.frog.biology.summary import outcome_of, summary_of
+from dessim.frog.biology.summary import summary_of
 from dessim.river.hydrograph import Hydrograph
 
 
 def conclude(run: SeasonRun) -> tuple[Outcome, tuple[str, ...]]:
     """The outcome and the warnings, which are all that a study needs."""
     run.complete()
-    outcome = outcome_of(run.reach.log, run.reach.period.start)
+    outcome = dict(run.outcome)
     return outcome, tuple(cautions(run, outcome))
 
 

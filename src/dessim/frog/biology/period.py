@@ -67,7 +67,7 @@ class Period:
         (edges, flows), (other_edges, other_flows) = self.flow_spells, other.flow_spells
         count = min(len(flows), len(other_flows))
         differs = (edges[:count] != other_edges[:count]) | (flows[:count] != other_flows[:count])
-        first = np.append(differs, True).argmax()
+        first = differs.argmax() if differs.any() else count
         return int(min(edges[first], other_edges[first]))
 
     def dated_rows(self) -> Series:
@@ -80,5 +80,5 @@ class Period:
 
     def _spells(self, values: Floats) -> tuple[Seconds, Floats]:
         """The edges and values of stretches without change, the same however rows are written."""
-        changes = np.append(True, values[1:] != values[:-1])
-        return np.append(self.rows.second[changes], self.end), values[changes]
+        changes = np.concatenate(([True], values[1:] != values[:-1]))
+        return np.concatenate((self.rows.second[changes], [self.end])), values[changes]

@@ -3,6 +3,7 @@
 import copy
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -10,6 +11,7 @@ import polars as pl
 from dessim.core.clock import Clock
 from dessim.core.eventlog import EventLog
 from dessim.core.facade import unwrap
+from dessim.core.result import Outcome
 from dessim.core.streams import Streams
 from dessim.frog.biology.breeders import Breeders
 from dessim.frog.biology.dam import Dam, begin
@@ -18,6 +20,7 @@ from dessim.frog.biology.gates import Gates, WatchedClock
 from dessim.frog.biology.inputs import Inputs
 from dessim.frog.biology.period import Floats
 from dessim.frog.biology.reach import OPERATOR, Reach
+from dessim.frog.biology.summary import outcome_of
 from dessim.frog.biology.survey import Surveyor
 from dessim.frog.biology.tadpoles import Tadpoles
 from dessim.frog.biology.timing import TIMINGS
@@ -118,20 +121,28 @@ class SeasonRun:
         """Then no process has anything left to do."""
         return not (self.breeders.alive or self.masses.laid["eggs"].any())
 
+    @cached_property
+    def outcome(self) -> Outcome:
+        """Only once it has finished."""
+        return outcome_of(self.reach.log, self.reach.period.start)
+
     def branch(self, inputs: Inputs) -> "SeasonRun":
         """A copy that goes on in other flows.
 
         The tadpoles' rules may differ too, if no tadpole has been taken through the water yet.
         """
-        other = copy.copy(self)
+        other, is_over = copy.copy(self), self.finished
         other.inputs = inputs
         other.reach = replace(
             self.reach,
             parameters=inputs.parameters,
             period=inputs.period,
             clock=Clock(self.second),
-            log=self.reach.log.copy(),
+            log=self.reach.log if is_over else self.reach.log.copy(),
         )
+        if is_over:  # nothing more can happen in either
+            other.outcome = self.outcome
+            return other
         other.tadpoles = self.tadpoles.branch(other.reach)
         other.masses = self.masses.branch(other.reach)
         other.breeders = self.breeders.branch(other.reach, other.masses)

@@ -106,6 +106,7 @@ class Store:
             batches=shoal.batches[: self.batches].copy(),
             dice=shoal.dice.copy(),
             slots=shoal.slots[: self._slots].view(np.int64).copy().view(_GROUP),
+            dues=shoal.dues[: self._dues],  # with no room, so that adding to it makes a copy
             progress=shoal.progress.copy(),
         )
         return other

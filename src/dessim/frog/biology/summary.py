@@ -45,20 +45,20 @@ def outcome_of(log: EventLog, start: datetime) -> Outcome:
         name: sums[measure][KINDS.index((stage, event))]
         for name, (stage, event, measure) in TOTALS.items()
     }
-    seconds, counts = log.of_kind(METAMORPHOSED)
-    order, median = seconds.argsort(), None
-    if len(order):
-        median = start + timedelta(
-            seconds=int(_median(seconds[order], counts[order], counts.sum()))
-        )
+    seconds, so_far = _running_total(log, METAMORPHOSED)
+    median = None
+    if len(seconds):
+        median = start + timedelta(seconds=int(_median(seconds, so_far, totals["froglets"])))
     outcome = _arranged(totals, median)
     laid = np.sort(log.of_kind(MASS_CREATED)[0])
     dates = {
         "first_laying": laid[0] if len(laid) else None,
-        "median_laying": _median(laid, np.ones_like(laid), len(laid)) if len(laid) else None,
-        "hatched_90": _nine_tenths(*log.of_kind(HATCHED), outcome["eggs_alive"]),
+        "median_laying": _median(laid, np.arange(1, len(laid) + 1), len(laid))
+        if len(laid)
+        else None,
+        "hatched_90": _nine_tenths(*_running_total(log, HATCHED), outcome["eggs_alive"]),
         "metamorphosed_90": _nine_tenths(
-            seconds, counts, outcome["eggs_alive"] + outcome["tadpoles_alive"]
+            seconds, so_far, outcome["eggs_alive"] + outcome["tadpoles_alive"]
         ),
     }
     return outcome | {
@@ -67,11 +67,19 @@ def outcome_of(log: EventLog, start: datetime) -> Outcome:
     }
 
 
-def _nine_tenths(seconds: Rows, counts: Rows, still_alive: int) -> int | None:
-    """When that share had done so, of those that did and those that a longer run might let."""
+def _running_total(log: EventLog, kind: int) -> tuple[Rows, Rows]:
+    """The seconds of those events in order, and the sum of their counts up to each."""
+    seconds, counts = log.of_kind(kind)
     order = seconds.argsort()
-    reached = 10 * counts[order].cumsum() >= 9 * (counts.sum() + still_alive)
-    return int(seconds[order[reached.argmax()]]) if reached.any() else None
+    return seconds[order], counts[order].cumsum()
+
+
+def _nine_tenths(seconds: Rows, so_far: Rows, still_alive: int) -> int | None:
+    """When that share had done so, of those that did and those that a longer run might let."""
+    if not len(seconds):
+        return None
+    reached = (10 * so_far).searchsorted(9 * (so_far[-1] + still_alive))
+    return int(seconds[reached]) if reached < len(seconds) else None
 
 
 def summary_of(events: pl.DataFrame, rows: pl.DataFrame, outcome: Outcome) -> pl.DataFrame:
@@ -107,7 +115,7 @@ def _median_metamorphosis(events: pl.DataFrame, froglets: NDArray[np.int64]) -> 
     emerged = events.lazy().filter(event="metamorphosed").select("time", "count").collect()
     seconds = _median(
         emerged["time"].dt.epoch("s").to_numpy(),
-        emerged["count"].to_numpy(),
+        emerged["count"].to_numpy().cumsum(),
         froglets[froglets > 0],
     )
     median = np.full(len(froglets), np.datetime64("NaT", "us"))
@@ -115,7 +123,7 @@ def _median_metamorphosis(events: pl.DataFrame, froglets: NDArray[np.int64]) -> 
     return pl.Series(median)
 
 
-def _median(seconds: Rows, counts: Rows, first: Any) -> Any:
-    """The median second of the `first` so many that are counted."""
-    early, late = (seconds[np.searchsorted(counts.cumsum(), (first + k) // 2)] for k in (1, 2))
+def _median(seconds: Rows, so_far: Rows, first: Any) -> Any:
+    """The median second of the `first` so many, from their running total."""
+    early, late = (seconds[so_far.searchsorted((first + k) // 2)] for k in (1, 2))
     return (early + late) // 2
